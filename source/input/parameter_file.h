@@ -1,0 +1,65 @@
+#pragma once
+
+#include <fracstep/input/parameters.h>
+
+namespace fracstep {
+
+/// The declaration of a subsection. Each folder declares the sections that it reads.
+struct SectionDeclaration {
+  enum class Kind {
+    single,   ///< "Mesh"
+    labelled, ///< any number of them, as in "Boundary left"
+    open      ///< its keys are checked later, or by its reader: Definitions, Scheme, Study
+  };
+  std::string name; ///< empty for the top level
+  std::string help;
+  std::vector<Key> keys;
+  Kind kind = Kind::single;
+  std::vector<SectionDeclaration> sections = {};
+};
+
+/// One `set` line, or a `subsection` line if the key is empty.
+struct Entry {
+  std::vector<std::string> sections;
+  std::string key;
+  std::string value;
+  Origin origin;
+};
+
+/// The entries of a file and of those that it includes, not yet checked. Collective.
+std::vector<Entry> read_parameter_file(const std::filesystem::path& file);
+
+/// The entry for "Section/Key=value".
+Entry parse_setting(std::string_view setting);
+
+/// Checked parameters. Of two entries for one key the later holds.
+class Parameters {
+public:
+  /// Reads Definitions and the data files too, so that any value can use them.
+  Parameters(const std::vector<Entry>& entries, const SectionDeclaration& declaration);
+
+  Section top() const;
+
+  /// Adds keys to an open section, which can then be read. May be called more than once.
+  void declare(std::string_view section, const std::vector<Key>& keys);
+
+  /// Refuses the keys of an open section that are still undeclared. Those among `foreign` draw a
+  /// warning instead: each is a key and the words that say to whom it belongs.
+  void close(std::string_view section,
+             const std::vector<std::pair<std::string, std::string>>& foreign);
+
+  /// Every effective value as a parameter file that repeats the run from any directory.
+  std::string as_file() const;
+
+  /// Every effective value by its path, such as "Time/End".
+  std::vector<std::pair<std::string, std::string>> as_list() const;
+
+private:
+  std::shared_ptr<ParameterStore> store;
+};
+
+/// A parameter file of all defaults with their help, and the same as a page of the manual.
+std::string print_defaults(const SectionDeclaration& declaration);
+std::string print_markdown(const SectionDeclaration& declaration);
+
+} // namespace fracstep

@@ -1,0 +1,38 @@
+#include "input/ranks.h"
+
+#include <deal.II/base/mpi.h>
+
+#include <omp.h>
+
+#include <algorithm>
+#include <cstdlib>
+
+namespace fracstep::ranks {
+namespace {
+bool started_by_a_launcher() {
+  return std::getenv("OMPI_COMM_WORLD_SIZE") != nullptr || std::getenv("PMIX_RANK") != nullptr ||
+         std::getenv("PMI_RANK") != nullptr;
+}
+
+int thread_count() {
+  const char* wanted = std::getenv("DEAL_II_NUM_THREADS");
+  if (wanted != nullptr && std::atoi(wanted) > 0)
+    return std::min(std::atoi(wanted), omp_get_num_procs());
+  return started_by_a_launcher() ? 1 : omp_get_max_threads();
+}
+} // namespace
+
+Session::Session(int& argc, char**& argv) {
+  if (!started_by_a_launcher()) {
+    // A lone process needs no daemon and no network; looking for them doubles the start-up time.
+    setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+    setenv("OMPI_MCA_pml", "ob1", 0);
+    setenv("OMPI_MCA_btl", "self", 0);
+  }
+  libraries = std::make_shared<dealii::Utilities::MPI::MPI_InitFinalize>(argc, argv, 1);
+  omp_set_num_threads(thread_count());
+}
+
+Session::~Session() = default;
+
+} // namespace fracstep::ranks

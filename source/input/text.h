@@ -1,0 +1,29 @@
+#pragma once
+
+#include <fracstep/input/error.h>
+
+#include <filesystem>
+#include <string_view>
+
+namespace fracstep {
+
+/// A text file as UTF-8 with \n line ends, plain spaces and plain minus signs, however it was
+/// saved. Collective: the first rank reads. `origin` is the place that names the file.
+std::string read_text_file(const std::filesystem::path& file, std::size_t max_bytes,
+                           const Origin& origin);
+
+std::string trimmed(std::string_view text);
+
+/// In lower case and with single spaces: the form in which keys, choices and names are compared.
+std::string folded(std::string_view text);
+
+/// Splits at each separator outside parentheses, and trims the parts. Blank text has no parts.
+std::vector<std::string> split(std::string_view text, char separator);
+
+/// "a, b and c".
+std::string listed(const std::vector<std::string>& items, std::string_view last_joint = "and");
+
+/// "Did you mean 'x'?" if a candidate is near the word, else a sentence that lists the candidates.
+std::string suggestion(std::string_view word, const std::vector<std::string>& candidates);
+
+} // namespace fracstep

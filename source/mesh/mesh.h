@@ -1,0 +1,64 @@
+#pragma once
+
+#include "problem/problem.h"
+
+#include <fracstep/mesh/cell_type.h>
+
+namespace fracstep {
+
+/// A boundary or a region under its name. Each boundary face lies in one part, and each cell in
+/// one material; sets may overlap, as a face or a cell of a mesh file may have several tags.
+struct NamedSet {
+  std::string name; ///< the number as text if it has no name
+  std::optional<int> number;
+  std::vector<unsigned> members; ///< parts, or materials
+};
+
+/// A generated box whose cells are all alike.
+struct UniformGrid {
+  std::array<double, 3> lower, upper;
+  std::array<unsigned, 3> cells; ///< with Refinements
+  Diagonal diagonal;
+};
+
+/// What the scheme and the element want where the Mesh section says auto.
+struct MeshWishes {
+  CellType cell_type = CellType::simplex;
+  Diagonal diagonal = Diagonal::rising;
+  bool adaptive = false;
+  /// For the estimate of memory: what the run will need for one cell of the given type.
+  double bytes_per_simplex = 0, bytes_per_hypercube = 0;
+};
+
+/// The mesh, spread over the ranks. Only this folder and the DoF numbering see deal.II's classes.
+class Mesh {
+public:
+  virtual ~Mesh() = default;
+
+  unsigned dim = 0;
+  CellType cell_type = CellType::simplex;
+  std::optional<UniformGrid> grid;
+
+  unsigned n_parts = 0;
+  std::vector<NamedSet> boundaries; ///< cover all parts; untagged faces are "others"
+  std::vector<NamedSet> regions;
+
+  /// The condition on each part: Neumann 0 where no section names it. Throws on an unknown name
+  /// and on a face that two sections claim.
+  std::vector<BoundaryCondition> conditions(const Equation& equation) const;
+
+  /// The materials of a region that has no `where`. Throws on an unknown name.
+  std::vector<unsigned> materials(const Region& region) const;
+};
+
+SectionDeclaration mesh_section();
+
+/// The key Dimension, or the dimension of the mesh file. Collective.
+unsigned read_dimension(const Section& top);
+
+/// Generates or reads the mesh, names the faces that a `Where` selects, and joins periodic
+/// boundaries. Collective.
+std::unique_ptr<Mesh> make_mesh(const Section& mesh, const Problem& problem,
+                                const MeshWishes& wishes);
+
+} // namespace fracstep

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace fracstep {
+
+using NamedNumbers = std::vector<std::pair<std::string, double>>;
+using NamedTexts = std::vector<std::pair<std::string, std::string>>;
+
+/// What is measured of one species at one time.
+struct FieldStatistics {
+  std::string name;
+  double integral = 0, l2_norm = 0, min = 0, max = 0;
+  std::vector<double> probes;
+  NamedNumbers fluxes; ///< outward, by boundary
+  NamedNumbers errors; ///< "l2", "h1", ...; empty when they were not computed
+};
+
+/// A row of statistics.csv.
+struct Statistics {
+  long step = 0;
+  double time = 0, dt = 0;
+  std::uint64_t dofs = 0;
+  std::vector<FieldStatistics> fields;
+};
+
+enum class Status { finished, steady, interrupted, failed, refused };
+
+/// The content of summary.json.
+struct Summary {
+  Status status = Status::finished; ///< a refused run of a study is written as failed
+  std::string message;
+  std::string scheme;
+  unsigned dimension = 0; ///< 0 if no mesh was made
+  std::uint64_t cells = 0, max_dofs = 0;
+  bool has_species_sections = false;
+  Statistics last; ///< it has no fields if no step was taken
+  long rejected_steps = 0;
+  double wall_seconds = 0, stepping_seconds = 0;
+  NamedNumbers seconds; ///< where the time went
+  NamedNumbers stability;
+  std::vector<std::string> warnings;
+
+  NamedTexts parameters; ///< of a run in a study: the swept values
+  NamedNumbers orders;   ///< of a run in a study, by the name of the error
+  std::vector<Summary> runs;
+};
+
+} // namespace fracstep
