@@ -9,13 +9,16 @@ struct SectionDeclaration {
   enum class Kind {
     single,   ///< "Mesh"
     labelled, ///< any number of them, as in "Boundary left"
-    open      ///< its keys are checked later, or by its reader: Definitions, Scheme, Study
+    variable, ///< labelled with a name that formulas may use, as in "Species a"
+    open      ///< its keys are checked later, or by its reader: Definitions, Scheme
   };
   std::string name; ///< empty for the top level
   std::string help;
   std::vector<Key> keys;
   Kind kind = Kind::single;
   std::vector<SectionDeclaration> sections = {};
+
+  bool has_label() const { return kind == Kind::labelled || kind == Kind::variable; }
 };
 
 /// One `set` line, or a `subsection` line if the key is empty.
@@ -24,6 +27,10 @@ struct Entry {
   std::string key;
   std::string value;
   Origin origin;
+  /// The line ends in "# default": if it holds the default, the key counts as not given.
+  bool is_marked_default = false;
+  /// It may replace a value that the same file has set, as the settings of a study do.
+  bool is_override = false;
 };
 
 /// The entries of a file and of those that it includes, not yet checked. Collective.

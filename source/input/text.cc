@@ -180,7 +180,9 @@ std::vector<std::string> split(std::string_view text, char separator) {
   std::size_t start = 0;
   long depth = 0;
   for (std::size_t i = 0; i < text.size(); ++i)
-    if (text[i] == '(')
+    if (text[i] == '"' && text.find('"', i + 1) != std::string_view::npos)
+      i = text.find('"', i + 1);
+    else if (text[i] == '(')
       ++depth;
     else if (text[i] == ')' && depth > 0)
       --depth;
@@ -190,6 +192,13 @@ std::vector<std::string> split(std::string_view text, char separator) {
     }
   parts.push_back(trimmed(text.substr(start)));
   return parts;
+}
+
+std::string in_quotes(std::string_view text) {
+  std::size_t length = std::min<std::size_t>(text.size(), 80);
+  while (length > 0 && length < text.size() && (text[length] & 0xC0) == 0x80) // within a character
+    --length;
+  return fmt::format("'{}{}'", text.substr(0, length), length < text.size() ? "..." : "");
 }
 
 std::string listed(const std::vector<std::string>& items, std::string_view last_joint) {

@@ -17,8 +17,12 @@ std::string trimmed(std::string_view text);
 /// In lower case and with single spaces: the form in which keys, choices and names are compared.
 std::string folded(std::string_view text);
 
-/// Splits at each separator outside parentheses, and trims the parts. Blank text has no parts.
+/// Splits at each separator outside parentheses and double quotes, and trims the parts. Blank text
+/// has no parts.
 std::vector<std::string> split(std::string_view text, char separator);
+
+/// In single quotes for a message, and cut short if it is long.
+std::string in_quotes(std::string_view text);
 
 /// "a, b and c".
 std::string listed(const std::vector<std::string>& items, std::string_view last_joint = "and");

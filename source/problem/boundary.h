@@ -1,0 +1,15 @@
+#pragma once
+
+#include <fracstep/input/parameters.h>
+#include <fracstep/problem/equation.h>
+
+namespace fracstep {
+
+/// Reads a Boundary section for an equation whose coefficients and exact solution are known.
+/// `is_own` says that it stands within a Species section.
+Equation::Boundary read_boundary(const Section& section, const Equation& equation, bool is_own);
+
+/// The names between the commas of a label such as "left, top".
+std::vector<std::string> names_in_label(const Section& section);
+
+} // namespace fracstep
