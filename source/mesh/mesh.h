@@ -1,18 +1,11 @@
 #pragma once
 
+#include "mesh/coarse_mesh.h"
 #include "problem/problem.h"
 
 #include <fracstep/mesh/cell_type.h>
 
 namespace fracstep {
-
-/// A boundary or a region under its name. Each boundary face lies in one part, and each cell in
-/// one material; sets may overlap, as a face or a cell of a mesh file may have several tags.
-struct NamedSet {
-  std::string name; ///< the number as text if it has no name
-  std::optional<int> number;
-  std::vector<unsigned> members; ///< parts, or materials
-};
 
 /// A generated box whose cells are all alike.
 struct UniformGrid {

@@ -1,14 +1,13 @@
 #pragma once
 
+#include "mesh/point.h"
+
 #include <fracstep/mesh/cell_type.h>
 
 #include <array>
 #include <vector>
 
 namespace fracstep {
-
-/// Coordinates beyond the dimension are 0.
-using Point = std::array<double, 3>;
 
 /// How often to differentiate along each axis; twice in all at most.
 using Orders = std::array<unsigned, 3>;
@@ -32,6 +31,10 @@ struct ReferenceFace {
   Point origin;
   std::array<Point, 2> edges;
   Point normal; ///< outward; its length is the area of the face over that of its unit cell
+
+  Point at(const Point& unit) const {
+    return moved(moved(origin, unit[0], edges[0]), unit[1], edges[1]);
+  }
 };
 
 std::vector<ReferenceFace> reference_faces(CellType type, unsigned dim);
