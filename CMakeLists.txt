@@ -37,6 +37,7 @@ find_package(hwy REQUIRED)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(ZLIB REQUIRED)
+find_package(Qhull REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS source/*/*.cc)
@@ -49,7 +50,7 @@ target_include_directories(fracstep
   PRIVATE source)
 target_compile_definitions(fracstep PRIVATE FRACSTEP_VERSION="${PROJECT_VERSION}")
 target_link_libraries(fracstep PRIVATE
-  dealii hwy::hwy fmt::fmt nlohmann_json::nlohmann_json ZLIB::ZLIB OpenMP::OpenMP_CXX
+  dealii hwy::hwy Qhull::qhull_r fmt::fmt nlohmann_json::nlohmann_json ZLIB::ZLIB OpenMP::OpenMP_CXX
   ${CMAKE_DL_LIBS})
 
 if(EXISTS ${PROJECT_SOURCE_DIR}/source/main.cc)
