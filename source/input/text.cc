@@ -19,32 +19,6 @@ using namespace std::string_view_literals;
 
 constexpr std::string_view blanks = " \t\n\r\f\v";
 
-std::string read_bytes(const std::filesystem::path& file, std::size_t max_bytes,
-                       const Origin& origin) {
-  const auto refuse = [&](const std::string& cause) {
-    return InputError(origin, fmt::format("cannot read '{}': {}.", file.string(), cause));
-  };
-  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> stream(std::fopen(file.c_str(), "rb"),
-                                                               std::fclose);
-  if (!stream)
-    throw refuse(std::strerror(errno));
-  const std::string too_large =
-      fmt::format("it is larger than the limit of {:g} MB", max_bytes / double(1 << 20));
-  std::error_code no_size;
-  if (const auto size = std::filesystem::file_size(file, no_size); !no_size && size > max_bytes)
-    throw refuse(too_large);
-  std::string bytes;
-  std::vector<char> block(1 << 16);
-  while (const std::size_t n = std::fread(block.data(), 1, block.size(), stream.get())) {
-    bytes.append(block.data(), n);
-    if (bytes.size() > max_bytes)
-      throw refuse(too_large);
-  }
-  if (std::ferror(stream.get()) != 0)
-    throw refuse(std::strerror(errno));
-  return bytes;
-}
-
 std::optional<std::string> to_utf8(std::string_view bytes, const char* encoding) {
   iconv_t converter = iconv_open("UTF-8", encoding);
   if (reinterpret_cast<std::intptr_t>(converter) == -1)
@@ -140,18 +114,53 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
 }
 } // namespace
 
+std::string read_bytes(const std::filesystem::path& file, std::size_t max_bytes,
+                       const Origin& origin) {
+  const auto refuse = [&](const std::string& cause) {
+    return InputError(origin, fmt::format("cannot read '{}': {}.", file.string(), cause));
+  };
+  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> stream(std::fopen(file.c_str(), "rb"),
+                                                               std::fclose);
+  if (!stream)
+    throw refuse(std::strerror(errno));
+  const std::string too_large =
+      fmt::format("it is larger than the limit of {:g} MB", max_bytes / double(1 << 20));
+  std::error_code no_size;
+  const auto size = std::filesystem::file_size(file, no_size);
+  if (!no_size && size > max_bytes)
+    throw refuse(too_large);
+  std::string bytes;
+  bytes.reserve(no_size ? 0 : size);
+  std::vector<char> block(1 << 16);
+  while (const std::size_t n = std::fread(block.data(), 1, block.size(), stream.get())) {
+    bytes.append(block.data(), n);
+    if (bytes.size() > max_bytes)
+      throw refuse(too_large);
+  }
+  if (std::ferror(stream.get()) != 0)
+    throw refuse(std::strerror(errno));
+  return bytes;
+}
+
+std::optional<std::string> plain_text(std::string_view bytes) {
+  const auto unicode = decoded(bytes);
+  if (!unicode || unicode->find('\0') != std::string::npos)
+    return std::nullopt;
+  return with_plain_characters(*unicode);
+}
+
 std::string read_text_file(const std::filesystem::path& file, std::size_t max_bytes,
                            const Origin& origin) {
   std::string text;
   ranks::together([&] {
     if (!ranks::is_first())
       return;
-    const auto unicode = decoded(read_bytes(file, max_bytes, origin));
-    if (!unicode || unicode->find('\0') != std::string::npos)
+    auto plain = plain_text(read_bytes(file, max_bytes, origin));
+    if (!plain)
       throw InputError(origin, fmt::format("'{}' is not a text file, or is damaged. Save it as "
                                            "plain text in UTF-8.",
                                            file.string()));
-    text = with_plain_characters(*unicode);
+    text = std::move(*plain);
   });
   return ranks::broadcast(std::move(text));
 }

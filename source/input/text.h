@@ -3,6 +3,7 @@
 #include <fracstep/input/error.h>
 
 #include <filesystem>
+#include <optional>
 #include <string_view>
 
 namespace fracstep {
@@ -11,6 +12,11 @@ namespace fracstep {
 /// saved. Collective: the first rank reads. `origin` is the place that names the file.
 std::string read_text_file(const std::filesystem::path& file, std::size_t max_bytes,
                            const Origin& origin);
+
+/// The two halves of read_text_file, for one rank alone. Binary data have no plain text.
+std::string read_bytes(const std::filesystem::path& file, std::size_t max_bytes,
+                       const Origin& origin);
+std::optional<std::string> plain_text(std::string_view bytes);
 
 std::string trimmed(std::string_view text);
 
