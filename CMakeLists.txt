@@ -2,7 +2,8 @@ cmake_minimum_required(VERSION 3.20)
 project(fracstep VERSION 0.1.0 LANGUAGES C CXX
   DESCRIPTION "Splitting and two-level time schemes for advection-diffusion-reaction problems")
 
-option(FRACSTEP_TESTS "Build the tests" ON)
+find_package(GTest QUIET)
+option(FRACSTEP_TESTS "Build the tests" ${GTest_FOUND})
 option(FRACSTEP_WERROR "Treat compiler warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -36,12 +37,13 @@ target_link_libraries(dealii INTERFACE $<IF:$<CONFIG:Debug>,deal.ii.g,deal.ii>)
 find_package(hwy REQUIRED)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
-find_package(ZLIB REQUIRED)
 find_package(Qhull REQUIRED)
+find_library(DEFLATE_LIBRARY deflate REQUIRED)
 find_package(OpenMP REQUIRED COMPONENTS CXX)
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS source/*/*.cc)
-add_library(fracstep SHARED ${library_sources})
+include(source/output/report/embed.cmake)
+add_library(fracstep SHARED ${library_sources} ${report_page_source})
 add_library(fracstep::fracstep ALIAS fracstep)
 target_compile_features(fracstep PUBLIC cxx_std_20)
 target_compile_options(fracstep PRIVATE -fno-semantic-interposition -fno-math-errno)
@@ -50,7 +52,13 @@ target_include_directories(fracstep
   PRIVATE source)
 target_compile_definitions(fracstep PRIVATE FRACSTEP_VERSION="${PROJECT_VERSION}")
 target_link_libraries(fracstep PRIVATE
-  dealii hwy::hwy Qhull::qhull_r fmt::fmt nlohmann_json::nlohmann_json ZLIB::ZLIB OpenMP::OpenMP_CXX
+  dealii
+  hwy::hwy
+  Qhull::qhull_r
+  fmt::fmt
+  nlohmann_json::nlohmann_json
+  ${DEFLATE_LIBRARY}
+  OpenMP::OpenMP_CXX
   ${CMAKE_DL_LIBS})
 
 if(EXISTS ${PROJECT_SOURCE_DIR}/source/main.cc)
@@ -59,6 +67,8 @@ if(EXISTS ${PROJECT_SOURCE_DIR}/source/main.cc)
   target_include_directories(program PRIVATE source)
   target_link_libraries(program PRIVATE fracstep)
 endif()
+
+include(source/packaging/install.cmake)
 
 if(FRACSTEP_TESTS)
   enable_testing()

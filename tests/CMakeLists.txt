@@ -1,4 +1,9 @@
 find_package(GTest REQUIRED)
+find_program(MPIRUN mpirun REQUIRED)
+# The system's own comes first: it is the one that sees the modules that apt installs.
+find_program(FRACSTEP_PYTHON python3 HINTS /usr/bin REQUIRED)
+
+set(folders_on_three_ranks algebra mesh output space)
 
 # One program for each folder of unit/. Optimising test code would only slow the build.
 add_library(unit_main STATIC unit/main.cc)
@@ -13,5 +18,28 @@ foreach(folder ${folders})
     add_executable(test_${folder} ${sources})
     target_link_libraries(test_${folder} PRIVATE unit_main)
     add_test(NAME unit.${folder} COMMAND test_${folder})
+    if(folder IN_LIST folders_on_three_ranks)
+      add_test(NAME unit.${folder}.3-ranks COMMAND ${MPIRUN} -np 3 $<TARGET_FILE:test_${folder}>)
+    endif()
   endif()
 endforeach()
+
+# Each pytest file is a test, and a second one, labelled long, for what it marks so. Pytest's
+# status 5 says that there is nothing of the kind.
+file(GLOB_RECURSE pytest_files CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} test_*.py)
+foreach(file ${pytest_files})
+  string(REGEX REPLACE "test_([^/]*)\\.py$" "\\1" name ${file})
+  string(REPLACE / . name ${name})
+  set(pytest ${FRACSTEP_PYTHON} -B -m pytest -q ${CMAKE_CURRENT_SOURCE_DIR}/${file})
+  add_test(NAME ${name} COMMAND ${pytest} -m "not long")
+  add_test(NAME ${name}.long COMMAND ${pytest} -m long)
+  set_tests_properties(${name} ${name}.long PROPERTIES SKIP_RETURN_CODE 5)
+  set_tests_properties(${name}.long PROPERTIES LABELS long TIMEOUT 14400)
+endforeach()
+
+file(STRINGS environment.txt environment REGEX =)
+get_property(all_tests DIRECTORY PROPERTY TESTS)
+set_property(TEST ${all_tests} APPEND PROPERTY ENVIRONMENT
+  ${environment} FRACSTEP=${PROJECT_BINARY_DIR}/fracstep)
+list(FILTER all_tests EXCLUDE REGEX "\\.long$")
+set_property(TEST ${all_tests} PROPERTY TIMEOUT 1200)

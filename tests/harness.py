@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 import subprocess
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,15 +13,7 @@ from xml.etree import ElementTree
 
 ROOT = Path(__file__).resolve().parent.parent
 PROGRAM = Path(os.environ.get("FRACSTEP") or ROOT / "build" / "fracstep").resolve()
-ENVIRONMENT = {
-    "DEAL_II_NUM_THREADS": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT": "1",
-    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-    "OMPI_MCA_rmaps_base_oversubscribe": "1",
-    "OMPI_MCA_hwloc_base_binding_policy": "none",
-    "OMPI_MCA_mpi_yield_when_idle": "1",
-    "OMPI_MCA_orte_execute_quiet": "1",
-}
+ENVIRONMENT = dict(re.findall(r"(\w+)=(.*)", (ROOT / "tests" / "environment.txt").read_text()))
 
 Settings = Mapping[str, object]
 

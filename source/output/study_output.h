@@ -18,12 +18,18 @@ struct StudyView {
 /// parameters are swept without refinement, a grid of the one against the other follows.
 std::string study_table(const Summary& study, const StudyView& view);
 
+/// What summary.json in the directory says, unless it is absent or damaged. Collective.
+std::optional<Summary> read_summary(const std::filesystem::path& folder);
+
+/// Throws the InputError that a StudyOutput would, and writes nothing. Collective.
+void check_study_target(const OutputTarget& target, bool report);
+
 /// The files of a study. Every call is collective.
 class StudyOutput {
 public:
   /// The first touch of the directory: removes what earlier runs and studies wrote, unless
   /// `target.resume`, and writes parameters.prm.
-  StudyOutput(OutputTarget target, std::string effective_parameters, bool report);
+  StudyOutput(OutputTarget where, std::string parameters, bool with_report);
 
   /// For index 0, the folder run-001.
   OutputTarget run_target(std::size_t index) const;

@@ -38,6 +38,7 @@ struct Summary {
   std::uint64_t cells = 0, max_dofs = 0;
   bool has_species_sections = false;
   Statistics last; ///< it has no fields if no step was taken
+  double start_time = 0;
   long rejected_steps = 0;
   double wall_seconds = 0, stepping_seconds = 0;
   NamedNumbers seconds; ///< where the time went
@@ -47,6 +48,9 @@ struct Summary {
   NamedTexts parameters; ///< of a run in a study: the swept values
   NamedNumbers orders;   ///< of a run in a study, by the name of the error
   std::vector<Summary> runs;
+
+  /// The last step may be a short one, so this is what stands for the step of a run.
+  double mean_step() const { return (last.time - start_time) / last.step; }
 };
 
 } // namespace fracstep

@@ -1,0 +1,184 @@
+#include "output/directory.h"
+
+#include "output/checkpoint.h"
+#include "output/file.h"
+
+#include <fmt/core.h>
+
+#include <unistd.h>
+
+#include <charconv>
+#include <cstring>
+#include <map>
+
+namespace fracstep::directory {
+namespace fs = std::filesystem;
+namespace {
+constexpr const char* parameters_file = "parameters.prm";
+constexpr const char* spare_parameters_file = "parameters-effective.prm";
+constexpr std::string_view parameters_opening =
+    "# Written by fracstep: every effective value. Running this file repeats the run.\n";
+
+const std::map<std::string, std::string_view> openings = {
+    {series_file, xml_opening},
+    {statistics_file, "step,time,dt,dofs"},
+    {summary_file, "{\n  \"version\": \""},
+    {report_file, report_opening},
+    {study_file, "run,"},
+    {pictures_file, "{"},
+    {parameters_file, parameters_opening},
+    {spare_parameters_file, parameters_opening}};
+
+/// The number that follows the prefix.
+std::optional<long> number_in(std::string_view name, std::string_view prefix) {
+  long number = 0;
+  if (!name.starts_with(prefix) ||
+      std::from_chars(name.data() + prefix.size(), name.data() + name.size(), number).ec !=
+          std::errc())
+    return {};
+  return number;
+}
+
+std::optional<long> frame_number(const std::string& name) {
+  const auto frame = number_in(name, "solution-");
+  if (!frame)
+    return {};
+  const std::string stem = frame_stem(*frame);
+  const auto piece = number_in(name, stem + ".");
+  const bool fits = name == stem + ".vtu" || name == stem + ".pvtu" ||
+                    (piece && name == fmt::format("{}.{}.vtu", stem, *piece));
+  return fits ? frame : std::nullopt;
+}
+
+bool written_by_a_run(const fs::path& file) {
+  const std::string name = file.filename();
+  const auto known = openings.find(name);
+  std::error_code ignored;
+  if ((known == openings.end() && !frame_number(name)) ||
+      !fs::is_regular_file(fs::symlink_status(file, ignored)))
+    return false;
+  const std::string_view opening = known == openings.end() ? xml_opening : known->second;
+  return fs::file_size(file, ignored) == 0 || read_bytes(file, 0, opening.size()) == opening;
+}
+
+bool is_input(const fs::path& file, const OutputTarget& target) {
+  std::error_code ignored;
+  return fs::equivalent(file, target.parameter_file, ignored);
+}
+
+std::string parameters_name(const OutputTarget& target) {
+  return is_input(target.directory / parameters_file, target) ? spare_parameters_file
+                                                              : parameters_file;
+}
+
+/// The folders of the runs of a study, then the directory itself.
+std::vector<fs::path> result_folders(const fs::path& top) {
+  std::vector<fs::path> folders;
+  std::error_code ignored;
+  for (const std::string& name : names_in(top))
+    if (const auto number = number_in(name, "run-");
+        number && name == run_folder(*number - 1) &&
+        fs::is_directory(fs::symlink_status(top / name, ignored)))
+      folders.push_back(top / name);
+  folders.push_back(top);
+  return folders;
+}
+
+bool has_finished(const fs::path& folder) {
+  const std::string opening = read_bytes(folder / summary_file, 0, 80);
+  return opening.find(R"("status": "finished")") != std::string::npos ||
+         opening.find(R"("status": "steady")") != std::string::npos;
+}
+
+[[noreturn]] void refuse_unwritable(const fs::path& folder, const std::string& cause) {
+  throw InputError(fmt::format("cannot write to the output directory {}: {}. Choose another with "
+                               "--output or Output/Directory.",
+                               folder.string(), cause));
+}
+
+void check_writable(const fs::path& folder) {
+  std::error_code ignored;
+  fs::path existing = fs::absolute(folder, ignored);
+  while (!fs::exists(fs::symlink_status(existing, ignored)) && existing.has_relative_path())
+    existing = existing.parent_path();
+  if (!fs::is_directory(existing, ignored))
+    refuse_unwritable(folder, existing.string() + " is not a directory");
+  if (access(existing.c_str(), W_OK | X_OK) != 0)
+    refuse_unwritable(folder, std::strerror(errno));
+}
+
+void clear(const OutputTarget& target) {
+  std::error_code ignored;
+  for (const fs::path& folder : result_folders(target.directory)) {
+    // First, so that a kill leaves no checkpoint without the results that lead up to it.
+    remove_checkpoints(folder);
+    for (const std::string& name : names_in(folder))
+      if (written_by_a_run(folder / name) && !is_input(folder / name, target))
+        fs::remove(folder / name, ignored);
+    for (const auto& known : openings)
+      fs::remove(draft_of(folder / known.first), ignored);
+    if (folder != target.directory)
+      fs::remove(folder, ignored); // only if it is empty
+  }
+}
+} // namespace
+
+std::string frame_stem(long frame) {
+  return fmt::format("solution-{:04}", frame);
+}
+
+std::string run_folder(std::size_t index) {
+  return fmt::format("run-{:03}", index + 1);
+}
+
+void refuse_foreign(const fs::path& file) {
+  std::error_code ignored;
+  if (fs::exists(fs::symlink_status(file, ignored)) && !written_by_a_run(file))
+    throw InputError(fmt::format("{} was not written by fracstep, and would be replaced. Move it, "
+                                 "or choose another directory with --output.",
+                                 file.string()));
+}
+
+void check(const OutputTarget& target, std::vector<std::string> names, long frames) {
+  check_writable(target.directory);
+  names.push_back(parameters_name(target));
+  if (frames != 0)
+    for (const std::string& name : names_in(target.directory))
+      if (const auto frame = frame_number(name);
+          frame && (frames == OutputSettings::all_frames || *frame <= frames))
+        names.push_back(name);
+  for (const std::string& name : names)
+    refuse_foreign(target.directory / name);
+
+  if (!target.overwrite && !target.resume)
+    for (const fs::path& folder : result_folders(target.directory))
+      if (has_checkpoint(folder) && !has_finished(folder))
+        throw InputError(fmt::format("{} holds the checkpoint of an unfinished run. Continue it "
+                                     "with --resume, or start afresh with --overwrite.",
+                                     folder.string()));
+}
+
+void prepare(const OutputTarget& target, const std::string& effective_parameters) {
+  std::error_code failure;
+  fs::create_directories(target.directory, failure);
+  if (failure)
+    refuse_unwritable(target.directory, failure.message());
+  if (!target.resume)
+    clear(target);
+  // A resumed run is unfinished until it says otherwise.
+  for (const char* name : {summary_file, report_file})
+    if (written_by_a_run(target.directory / name))
+      fs::remove(target.directory / name, failure);
+  replace_file(target.directory / parameters_name(target),
+               std::string(parameters_opening) + effective_parameters);
+}
+
+void remove_frames_from(const fs::path& folder, long first) {
+  std::error_code ignored;
+  for (const std::string& name : names_in(folder))
+    if (const auto frame = frame_number(name);
+        frame && *frame >= first && written_by_a_run(folder / name))
+      fs::remove(folder / name, ignored);
+}
+
+} // namespace fracstep::directory

@@ -1,0 +1,226 @@
+#include "output/picture_series.h"
+
+#include "input/ranks.h"
+#include "output/encoding.h"
+#include "output/file.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <charconv>
+#include <limits>
+#include <map>
+#include <set>
+
+namespace fracstep {
+namespace {
+constexpr double infinity = std::numeric_limits<double>::infinity();
+constexpr std::size_t most_pictures = 32;
+constexpr std::string_view frame_key = "{\"frame\":", time_key = ",\"time\":";
+
+std::vector<PictureView> views_of(const Point& size, unsigned dim, std::size_t n_species) {
+  if (dim == 1)
+    return {{0, 1, 500, 1}};
+  std::vector<PictureView> views = {{0, 1}};
+  if (dim == 3)
+    views.insert(views.end(), {{0, 2}, {1, 2}});
+  const double pixels = 1e5 / std::max<std::size_t>(2, views.size() * n_species + dim - 1);
+  for (PictureView& view : views) {
+    const double aspect = std::clamp(size[view.across] / size[view.up], 1. / 8, 8.);
+    view.width = std::ceil(std::sqrt(pixels * aspect));
+    view.height = std::ceil(std::sqrt(pixels / aspect));
+  }
+  return views;
+}
+
+/// The centres of the pixels, row by row from the top.
+std::vector<Point> sample_points(const std::vector<PictureView>& views, const Point& lower,
+                                 const Point& upper) {
+  const Point size = arrow(lower, upper);
+  std::vector<Point> points;
+  for (const PictureView& view : views)
+    for (unsigned row = 0; row < view.height; ++row)
+      for (unsigned column = 0; column < view.width; ++column) {
+        const double along = view.height > 1 ? (column + 0.5) / view.width // a line has its ends
+                                             : column / (view.width - 1.);
+        Point& point = points.emplace_back(moved(lower, 0.5, size));
+        point[view.across] = lower[view.across] + along * size[view.across];
+        point[view.up] = upper[view.up] - (row + 0.5) / view.height * size[view.up];
+      }
+  return points;
+}
+
+std::string line_json(std::span<const double> values, double least, double greatest) {
+  // Enough digits to show a small change of a large value.
+  const double spread = (greatest - least) / std::max(std::abs(least), std::abs(greatest));
+  const int digits = spread > 0 ? std::min(17, 5 - static_cast<int>(std::log10(spread))) : 6;
+  std::vector<std::string> numbers;
+  for (const double value : values)
+    numbers.push_back(std::isfinite(value) ? fmt::format("{:.{}g}", value, digits) : "null");
+  return fmt::format("\"values\":[{}]", fmt::join(numbers, ","));
+}
+
+/// Levels 1 to 255 span the range, and 0 is outside the domain. Differences compress better.
+std::string pixels_json(std::span<const double> values, double least, double greatest) {
+  const double range = greatest / 2 - least / 2; // halved against overflow
+  std::string differences(values.size(), '\0');
+  int previous = 0;
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    const double fraction = range > 0 ? (values[k] / 2 - least / 2) / range : 0;
+    const int level = std::isfinite(values[k]) ? static_cast<int>(1.5 + 254 * fraction) : 0;
+    differences[k] = static_cast<char>(level - previous);
+    previous = level;
+  }
+  std::string stream;
+  zlib_compress(differences, Compression::fast, stream);
+  return fmt::format(R"("pixels":"{}")", base64(stream));
+}
+
+std::string image_json(const PictureView& view, std::span<const double> values) {
+  double least = infinity, greatest = -infinity;
+  for (const double value : values)
+    if (std::isfinite(value)) {
+      least = std::min(least, value);
+      greatest = std::max(greatest, value);
+    }
+  if (least > greatest)
+    return "null";
+  return fmt::format(R"({{"min":{},"max":{},"width":{},"height":{},{}}})", least, greatest,
+                     view.width, view.height,
+                     (view.height > 1 ? pixels_json : line_json)(values, least, greatest));
+}
+
+/// For each part of a 2D boundary, the ends of its segments in thousandths of the bounding box.
+/// Snapping them to a coarse grid leaves few, however fine the mesh. Collective.
+std::string outline_json(const Discretisation& space, const Point& lower, const Point& upper) {
+  constexpr int grid = 250;
+  const Basis& geometry = space.geometry;
+  const unsigned size = geometry.size(), pieces = geometry.degree > 1 ? 8 : 1;
+  std::vector<std::vector<double>> tables;
+  for (const ReferenceFace& face : reference_faces(geometry.type, 2)) {
+    std::vector<Point> points;
+    for (unsigned k = 0; k <= pieces; ++k)
+      points.push_back(moved(face.origin, 1. * k / pieces, face.edges[0]));
+    tables.push_back(geometry.tabulate(points));
+  }
+  using Segment = std::array<int, 5>; // the part, and x and y of both ends
+  std::set<Segment> segments;
+  for (const auto& [cell, face, part] : space.boundary_faces) {
+    const auto snapped = [&, cell = cell, face = face](unsigned point, unsigned axis) {
+      double position = -lower[axis];
+      for (unsigned k = 0; k < size; ++k)
+        position +=
+            tables[face][point * size + k] * space.points[space.cell_points[cell * size + k]][axis];
+      return 1000 / grid * static_cast<int>(grid * position / (upper[axis] - lower[axis]) + 0.5);
+    };
+    for (unsigned k = 0; k < pieces; ++k)
+      segments.insert({static_cast<int>(part), snapped(k, 0), snapped(k, 1), snapped(k + 1, 0),
+                       snapped(k + 1, 1)});
+  }
+  std::map<int, std::vector<int>> by_part;
+  for (const Segment& ends : ranks::gather(std::vector(segments.begin(), segments.end())))
+    if (ends[1] != ends[3] || ends[2] != ends[4])
+      by_part[ends[0]].insert(by_part[ends[0]].end(), ends.begin() + 1, ends.end());
+  std::vector<std::string> members;
+  members.reserve(by_part.size());
+  for (const auto& [part, ends] : by_part)
+    members.push_back(fmt::format(R"("{}":[{}])", part, fmt::join(ends, ",")));
+  return fmt::format("{{{}}}", fmt::join(members, ","));
+}
+} // namespace
+
+PictureSeries::PictureSeries(std::filesystem::path path, long frames_to_keep)
+    : file(std::move(path)) {
+  const std::string lines = ranks::is_first() && frames_to_keep > 0 ? read_bytes(file) : "";
+  for (std::size_t first = 0, end = 0; (end = lines.find('\n', first)) != std::string::npos;
+       first = end + 1) {
+    Picture picture = {0, 0, lines.substr(first, end - first)};
+    const std::string& json = picture.json;
+    const std::size_t time = json.find(time_key);
+    if (!json.starts_with(frame_key) || time == std::string::npos)
+      break;
+    std::from_chars(&json[frame_key.size()], &json[time], picture.frame);
+    std::from_chars(&json[time + time_key.size()], &json[json.size()], picture.time);
+    if (picture.frame < frames_to_keep)
+      pictures.push_back(std::move(picture));
+  }
+  if (pictures.size() > 2)
+    stride = std::max(1L, pictures[1].frame - pictures[0].frame);
+}
+
+void PictureSeries::lay_out(const Discretisation& space, std::size_t n_species) {
+  std::array<double, 6> reach; // the upper corner, and the lower one negated
+  reach.fill(-infinity);
+  for (const Point& point : space.points)
+    for (unsigned axis = 0; axis < 3; ++axis) {
+      reach[axis] = std::max(reach[axis], point[axis]);
+      reach[3 + axis] = std::max(reach[3 + axis], -point[axis]);
+    }
+  ranks::max(reach);
+  upper = {reach[0], reach[1], reach[2]};
+  lower = moved({}, -1, {reach[3], reach[4], reach[5]});
+  views = views_of(arrow(lower, upper), space.dim(), n_species);
+  if (space.dim() == 2)
+    outline = outline_json(space, lower, upper);
+}
+
+void PictureSeries::add(const Discretisation& space, const Frame& frame, long frame_number) {
+  std::vector<std::span<const double>> species;
+  for (const NodalField& field : frame.fields)
+    if (field.kind == NodalField::Kind::solution && !field.components.empty())
+      species.push_back(field.components[0]);
+  if (views.empty())
+    lay_out(space, species.size());
+  if (!sampler || !frame.same_mesh)
+    sampler.emplace(space, sample_points(views, lower, upper));
+
+  std::vector<std::string> images; // [species][view]
+  for (const auto& by_node : species) {
+    const std::vector<double> values = sampler->values(by_node);
+    std::span<const double> rest = values;
+    if (ranks::is_first())
+      for (const PictureView& view : views) {
+        const std::size_t pixels = view.width * view.height;
+        images.push_back(image_json(view, rest.first(pixels)));
+        rest = rest.subspan(pixels);
+      }
+  }
+  if (ranks::is_first() && (pictures.empty() || frame.time > pictures.back().time))
+    keep({frame_number, frame.time,
+          fmt::format(R"({}{}{}{},"images":[{}]}})", frame_key, frame_number, time_key, frame.time,
+                      fmt::join(images, ","))});
+}
+
+void PictureSeries::keep(Picture picture) {
+  // The newest stays whatever its number, as it may be the last.
+  const auto is_between = [&](const Picture& older) { return older.frame % stride != 0; };
+  std::erase_if(pictures, is_between);
+  if (pictures.size() >= most_pictures) {
+    stride *= 2;
+    std::erase_if(pictures, is_between);
+  }
+  pictures.push_back(std::move(picture));
+}
+
+void PictureSeries::save() const {
+  std::string lines;
+  for (const Picture& picture : pictures)
+    lines += picture.json + '\n';
+  replace_file(file, lines);
+}
+
+std::string PictureSeries::as_json() const {
+  std::vector<std::string> axes;
+  axes.reserve(views.size());
+  for (const PictureView& view : views)
+    axes.push_back(fmt::format("[{},{}]", view.across, view.up));
+  std::vector<std::string_view> frames;
+  frames.reserve(pictures.size());
+  for (const Picture& picture : pictures)
+    frames.emplace_back(picture.json);
+  return fmt::format(R"({{"lower":[{}],"upper":[{}],"views":[{}],"outline":{},"frames":[{}]}})",
+                     fmt::join(lower, ","), fmt::join(upper, ","), fmt::join(axes, ","), outline,
+                     fmt::join(frames, ","));
+}
+
+} // namespace fracstep

@@ -1,0 +1,118 @@
+#include "output/problem_description.h"
+
+#include "mesh/mesh.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+namespace fracstep {
+namespace {
+constexpr std::size_t longest_formula = 500;
+
+std::string text_of(Expression formula) {
+  return formula.text(longest_formula);
+}
+
+std::string text_of(const Expressions& vector) {
+  std::vector<std::string> components;
+  for (const Expression component : vector)
+    components.push_back(text_of(component));
+  return fmt::format("{}", fmt::join(components, ", "));
+}
+
+std::string text_of(const std::vector<Expressions>& tensor) {
+  bool is_scalar = true;
+  std::vector<std::string> rows;
+  for (std::size_t row = 0; row < tensor.size(); ++row) {
+    rows.push_back(text_of(tensor[row]));
+    for (std::size_t column = 0; column < tensor.size(); ++column)
+      is_scalar = is_scalar && tensor[row][column] == (row == column ? tensor[0][0] : Expression());
+  }
+  return is_scalar ? text_of(tensor[0][0]) : fmt::format("[{}]", fmt::join(rows, ";  "));
+}
+
+std::string advection_term(AdvectionForm form, const std::string& u) {
+  if (form == AdvectionForm::skew_symmetric)
+    return fmt::format("½ (b·∇{0} + ∇·(b {0}))", u);
+  return form == AdvectionForm::convective ? "b·∇" + u : "∇·(b " + u + ")";
+}
+
+ProblemDescription::Species describe(const Equation& equation) {
+  const std::string& u = equation.name;
+  ProblemDescription::Species species = {u, "", {}, {}};
+  const auto term = [&](bool is_there, const std::string& formula, const char* name,
+                        const auto& value) {
+    if (!is_there)
+      return;
+    species.equation += formula;
+    species.data.emplace_back(name, text_of(value));
+  };
+  term(equation.capacity != Expression(1), "c ", "Capacity c", equation.capacity);
+  species.equation += "∂" + u + "/∂t";
+  term(equation.has_diffusion(), " − ∇·(D ∇" + u + ")", "Diffusion D", equation.diffusion);
+  term(equation.has_advection(), " + " + advection_term(equation.advection_form, u), "Velocity b",
+       equation.velocity);
+  term(!equation.reaction.is_zero(), " + r " + u, "Reaction r", equation.reaction);
+  species.equation += equation.source.is_zero() ? " = 0" : " = ";
+  term(!equation.source.is_zero(), "f", "Source f", equation.source);
+  species.data.emplace_back("Initial value", text_of(equation.initial_value));
+  if (equation.exact_solution)
+    species.data.emplace_back("Exact solution", text_of(*equation.exact_solution));
+  return species;
+}
+
+std::pair<std::string, std::string> describe(const BoundaryCondition& condition,
+                                             const Equation& equation) {
+  const std::string& u = equation.name;
+  const std::string value = text_of(condition.value);
+  switch (condition.type) {
+  case BoundaryType::dirichlet:
+    return {equation.has_diffusion() ? "Dirichlet" : "Dirichlet, on inflow", u + " = " + value};
+  case BoundaryType::neumann:
+    return {"Neumann", fmt::format("n·(D ∇{}) = {}", u, value)};
+  case BoundaryType::robin:
+    return {"Robin",
+            fmt::format("n·(D ∇{0}) + ({1}) {0} = {2}", u, text_of(condition.coefficient), value)};
+  case BoundaryType::total_flux:
+    return {"Total flux", fmt::format("n·(D ∇{0} − b {0}) = {1}", u, value)};
+  default:
+    return {"Periodic", fmt::format("{}", fmt::join(condition.names, " ↔ "))};
+  }
+}
+
+void add_distinct(std::vector<std::string>& texts, const std::string& text) {
+  if (std::find(texts.begin(), texts.end(), text) == texts.end())
+    texts.push_back(text);
+}
+} // namespace
+
+ProblemDescription describe(const Problem& problem, const Mesh& mesh) {
+  ProblemDescription description;
+  for (const NamedSet& boundary : mesh.boundaries)
+    description.boundaries.push_back({boundary.name, boundary.members});
+  for (const Equation& equation : problem.species) {
+    auto& species = description.species.emplace_back(describe(equation));
+    const std::vector<BoundaryCondition> conditions = mesh.conditions(equation);
+    for (const NamedSet& boundary : mesh.boundaries) {
+      std::vector<std::string> types, formulas;
+      for (const unsigned part : boundary.members) {
+        const auto [type, formula] = describe(conditions[part], equation);
+        add_distinct(types, type);
+        add_distinct(formulas, formula);
+      }
+      species.conditions.emplace_back(fmt::format("{}", fmt::join(types, "; ")),
+                                      fmt::format("{}", fmt::join(formulas, "; in part ")));
+    }
+  }
+  for (unsigned index = 0; index < problem.regions.size(); ++index) {
+    const Region& region = problem.regions[index];
+    description.regions.emplace_back(region.name,
+                                     fmt::format("{} is 1 {}", text_of(symbols::in_region(index)),
+                                                 region.where ? "where " + text_of(*region.where)
+                                                              : "in this region of the mesh"));
+  }
+  return description;
+}
+
+} // namespace fracstep

@@ -1,0 +1,80 @@
+// The sections of a single run.
+
+function problemSection({species, regions, by_species}) {
+  const definitions = pairs => table(null, pairs.map(([name, text]) => [name, formula(text)]));
+  return section("Equation",
+    species.map(({name, equation, data}) => [
+      by_species && html("h3", {}, name),
+      html("p", {class: "equation"}, equation), definitions(data)]),
+    regions.length > 0 && [html("h3", {}, "Regions"), definitions(regions)]);
+}
+
+function boundarySection({species, boundaries}, pictures) {
+  const map = boundaryMap(pictures, boundaries);
+  const rows = boundaries.flatMap(({name}, index) => species.map(({conditions}, k) => [
+    k === 0 && [map && swatch(index), name], conditions[index][0], formula(conditions[index][1])]));
+  return section("Boundaries", panels([table(["Name", "Type", "Condition"], rows), map]));
+}
+
+const probeName = (probes, dimension, k) =>
+  `probe ${k + 1} (${probes[k].slice(0, dimension).map(value => shown(value, 6)).join(", ")})`;
+
+function resultSection({summary, probes}) {
+  const fields = Object.entries(summary.species ?? {u: summary});
+  const rows = new Map();
+  fields.forEach(([, field], column) => {
+    const named = (group, before, after = "") => Object.entries(group ?? {})
+      .map(([name, value]) => [before + name + after, value]);
+    for (const [label, value] of [
+      ["minimum", field.min], ["maximum", field.max], ["integral", field.integral],
+      ["L2 norm", field.l2_norm], ...named(field.errors, "", " error"),
+      ...(field.probes ?? []).map((each, k) => [probeName(probes, summary.dimension, k), each]),
+      ...named(field.fluxes, "outward flux, ")]) {
+      if (value === undefined) continue;
+      if (!rows.has(label)) rows.set(label, fields.map(() => "–"));
+      rows.get(label)[column] = shown(value, 6);
+    }
+  });
+  const numbers = (title, group, digits) => group && table([title, ""],
+    Object.entries(group).map(([name, value]) => [name, shown(value, digits)]));
+  const tables = [
+    rows.size > 0 && table([`At t = ${shown(summary.time, 6)}`, ...fields.map(([name]) => name)],
+      [...rows].map(([label, values]) => [label, ...values])),
+    numbers("Stability", summary.stability, 8), numbers("Seconds", summary.seconds, 3)];
+  return tables.some(Boolean) && section("Results", panels(tables));
+}
+
+function historySection({histories, species, boundaries, probes, summary, by_species}) {
+  const columns = new Map(histories.map(history => [history.name, history]));
+  const figure = (title, labelled, options = {}) => {
+    const series = labelled.filter(([column]) => columns.get(column)?.x.length > 1)
+      .map(([column, name]) => ({...columns.get(column), name}));
+    return series.length > 0 && chart(series, {title, xLabel: "t", ...options});
+  };
+  // The step may be 0 in the first row, and short in the last.
+  const varies = column => new Set(columns.get(column)?.y.slice(1, -1)).size > 1;
+
+  const figures = species.flatMap(({name}) => {
+    const prefix = by_species ? `${name}_` : "", of = by_species ? ` of ${name}` : "";
+    const errors = [...columns.keys()].filter(column => column.startsWith(`${prefix}error_`));
+    return [
+      figure(`Probes${of}`, probes.map((_, k) =>
+        [`${prefix}probe_${k + 1}`, probeName(probes, summary.dimension, k)])),
+      figure(`Outward fluxes${of}`,
+        boundaries.map(boundary => [`${prefix}flux_${boundary.name}`, boundary.name])),
+      figure(`Range${of}`, [[`${prefix}max`, "maximum"], [`${prefix}min`, "minimum"]]),
+      figure(`Integral${of}`, [[`${prefix}integral`, `Integral${of}`]]),
+      figure(`L2 norm${of}`, [[`${prefix}l2_norm`, `L2 norm${of}`]]),
+      figure(`Errors${of}`,
+        errors.map(column => [column, column.slice(`${prefix}error_`.length)]), {logY: true})];
+  });
+  figures.push(varies("dt") && figure("Step", [["dt", "Step"]], {logY: true}),
+    varies("dofs") && figure("Unknowns", [["dofs", "Unknowns"]]));
+  return figures.some(Boolean) && section("Histories", panels(figures));
+}
+
+async function runSections(data, pictures) {
+  return [section("Solution", await pictureViewer(pictures, data)), problemSection(data),
+    boundarySection(data, pictures), historySection(data), resultSection(data)];
+}
+

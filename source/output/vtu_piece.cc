@@ -1,0 +1,215 @@
+#include "output/vtu_piece.h"
+
+#include "output/directory.h"
+#include "output/encoding.h"
+#include "output/file.h"
+#include "output/vtk_cell.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <limits>
+
+namespace fracstep {
+namespace {
+static_assert(std::endian::native == std::endian::little);
+
+constexpr std::size_t block_size = 1 << 18;
+
+/// Up to this size the data are in base64, which keeps the file well-formed XML. Larger files
+/// hold raw bytes, which take a quarter less room and half the time.
+constexpr std::size_t most_points_in_base64 = 100'000;
+
+/// The digits of a computed field are noise to a compressor, which gains a few percent on them at
+/// twenty times the cost of writing. So a block is stored as it is unless a sample shrinks well.
+void compress_block(std::string_view block, std::string& stream) {
+  constexpr std::size_t sample_size = 4096;
+  bool worthwhile = true;
+  if (block.size() > 4 * sample_size) {
+    zlib_compress(block.substr(block.size() / 2, sample_size), Compression::fast, stream);
+    worthwhile = stream.size() < sample_size * 2 / 3;
+  }
+  zlib_compress(block, worthwhile ? Compression::fast : Compression::none, stream);
+}
+
+/// Fills the array with `width` numbers for each item, block by block: no whole copy is made.
+template <typename Number, typename Source>
+void fill(VtuArray& array, const char* type, std::size_t items, std::size_t width,
+          const Source& number) {
+  const std::size_t per_block = std::max<std::size_t>(block_size / (width * sizeof(Number)), 1);
+  array.type = type;
+  array.bytes = items * width * sizeof(Number);
+  array.block_bytes = per_block * width * sizeof(Number);
+  array.blocks.resize((items + per_block - 1) / per_block);
+#pragma omp parallel if (array.blocks.size() > 2)
+  {
+    std::vector<Number> numbers(std::min(items, per_block) * width);
+#pragma omp for schedule(dynamic)
+    for (std::size_t block = 0; block < array.blocks.size(); ++block) {
+      const std::size_t first = block * per_block, count = std::min(per_block, items - first);
+      for (std::size_t k = 0; k < width; ++k)
+        for (std::size_t item = 0; item < count; ++item)
+          numbers[item * width + k] = static_cast<Number>(number(first + item, k));
+      compress_block(
+          {reinterpret_cast<const char*>(numbers.data()), count * width * sizeof(Number)},
+          array.blocks[block]);
+    }
+  }
+}
+
+void fill_field(VtuArray& array, const Discretisation& space, const NodalField& field,
+                bool single_precision) {
+  std::vector<std::span<const double>> components = field.components;
+  std::vector<std::vector<double>> copies;
+  if (needs_resampling(space.basis))
+    for (auto& component : components)
+      component = copies.emplace_back(resampled(space, component));
+  array.name = field.name;
+  array.components = field.kind == NodalField::Kind::vector ? 3 : 1;
+  const auto value = [&](std::size_t node, std::size_t k) {
+    return k < components.size() ? components[k][node] : 0.;
+  };
+  if (single_precision)
+    fill<float>(array, "Float32", space.n_nodes(), array.components, value);
+  else
+    fill<double>(array, "Float64", space.n_nodes(), array.components, value);
+}
+
+template <typename Index>
+void fill_cells(VtuArray& connectivity, VtuArray& offsets, const char* type,
+                const Discretisation& space, const std::vector<unsigned>& functions) {
+  const std::size_t size = functions.size();
+  fill<Index>(connectivity, type, space.n_owned_cells, size, [&](std::size_t cell, std::size_t k) {
+    return space.cell_nodes[cell * size + functions[k]];
+  });
+  fill<Index>(offsets, type, space.n_owned_cells, 1,
+              [&](std::size_t cell, std::size_t) { return (cell + 1) * size; });
+}
+
+std::string attributes(const VtuArray& array) {
+  return fmt::format(R"(type="{}" Name="{}"{})", array.type, xml_escaped(array.name),
+                     array.components > 1 ? R"( NumberOfComponents="3")" : "");
+}
+
+std::string block_table(const VtuArray& array) {
+  std::vector<std::uint64_t> table = {array.blocks.size(), array.block_bytes,
+                                      array.bytes % array.block_bytes};
+  for (const std::string& block : array.blocks)
+    table.push_back(block.size());
+  return {reinterpret_cast<const char*>(table.data()), table.size() * sizeof(table[0])};
+}
+
+std::string file_opening(const char* type) {
+  return fmt::format(R"({}<VTKFile type="{}" version="1.0" byte_order="LittleEndian" )"
+                     "header_type=\"UInt64\" compressor=\"vtkZLibDataCompressor\">\n",
+                     directory::xml_opening, type);
+}
+} // namespace
+
+void VtuPiece::set_mesh(const Discretisation& space) {
+  n_points = space.n_nodes();
+  n_cells = space.n_owned_cells;
+  if (needs_resampling(space.basis)) {
+    std::array<std::vector<double>, 3> coordinates;
+    NodalField positions{"", {}, NodalField::Kind::vector};
+    for (unsigned axis = 0; axis < space.dim(); ++axis) {
+      for (const Point& position : space.node_positions)
+        coordinates[axis].push_back(position[axis]);
+      positions.components.emplace_back(coordinates[axis]);
+    }
+    fill_field(points, space, positions, false);
+  } else {
+    fill<double>(points, "Float64", n_points, 3,
+                 [&](std::size_t node, std::size_t k) { return space.node_positions[node][k]; });
+  }
+  points.name = "Points";
+  points.components = 3;
+
+  const VtkCell cell(space.basis);
+  connectivity.name = "connectivity";
+  offsets.name = "offsets";
+  types.name = "types";
+  if (space.cell_nodes.size() < std::numeric_limits<std::int32_t>::max())
+    fill_cells<std::int32_t>(connectivity, offsets, "Int32", space, cell.functions);
+  else
+    fill_cells<std::int64_t>(connectivity, offsets, "Int64", space, cell.functions);
+  fill<std::uint8_t>(types, "UInt8", n_cells, 1, [&](auto, auto) { return cell.type; });
+}
+
+void VtuPiece::update(const Discretisation& space, const Frame& frame,
+                      const std::vector<bool>& single_precision) {
+  if (!frame.same_mesh)
+    set_mesh(space);
+  fields.resize(frame.fields.size());
+  std::string scalars, vectors;
+  for (std::size_t k = 0; k < fields.size(); ++k) {
+    const NodalField& field = frame.fields[k];
+    if (!(field.unchanged && frame.same_mesh && fields[k].name == field.name))
+      fill_field(fields[k], space, field, single_precision[k]);
+    if (field.kind == NodalField::Kind::solution && scalars.empty())
+      scalars = fmt::format(R"( Scalars="{}")", xml_escaped(field.name));
+    if (field.kind == NodalField::Kind::vector && vectors.empty())
+      vectors = fmt::format(R"( Vectors="{}")", xml_escaped(field.name));
+  }
+  active_fields = scalars + vectors;
+}
+
+void VtuPiece::write(const std::filesystem::path& file) const {
+  const bool in_base64 = n_points <= most_points_in_base64;
+  std::vector<const VtuArray*> appended;
+  std::size_t offset = 0;
+  const auto element = [&](const VtuArray& array) {
+    const std::string table = block_table(array);
+    if (in_base64) {
+      std::string data;
+      for (const std::string& block : array.blocks)
+        data += block;
+      return fmt::format("<DataArray {} format=\"binary\">{}{}</DataArray>\n", attributes(array),
+                         base64(table), base64(data));
+    }
+    const std::size_t start = offset;
+    offset += table.size();
+    for (const std::string& block : array.blocks)
+      offset += block.size();
+    appended.push_back(&array);
+    return fmt::format("<DataArray {} format=\"appended\" offset=\"{}\"/>\n", attributes(array),
+                       start);
+  };
+
+  std::string text = file_opening("UnstructuredGrid");
+  text += fmt::format("<UnstructuredGrid>\n<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n"
+                      "<PointData{}>\n",
+                      n_points, n_cells, active_fields);
+  for (const VtuArray& field : fields)
+    text += element(field);
+  text += "</PointData>\n<Points>\n" + element(points) + "</Points>\n<Cells>\n";
+  for (const VtuArray* array : {&connectivity, &offsets, &types})
+    text += element(*array);
+  text += "</Cells>\n</Piece>\n</UnstructuredGrid>\n";
+
+  OutputFile output(file);
+  output.append(text += in_base64 ? "" : "<AppendedData encoding=\"raw\">\n_");
+  for (const VtuArray* array : appended) {
+    output.append(block_table(*array));
+    for (const std::string& block : array->blocks)
+      output.append(block);
+  }
+  output.append(in_base64 ? "</VTKFile>\n" : "\n</AppendedData>\n</VTKFile>\n");
+  output.close();
+}
+
+std::string VtuPiece::joining_file(const std::vector<std::string>& pieces) const {
+  std::string text = file_opening("PUnstructuredGrid");
+  text += fmt::format("<PUnstructuredGrid GhostLevel=\"0\">\n<PPointData{}>\n", active_fields);
+  for (const VtuArray& field : fields)
+    text += fmt::format("<PDataArray {}/>\n", attributes(field));
+  text +=
+      fmt::format("</PPointData>\n<PPoints>\n<PDataArray {}/>\n</PPoints>\n", attributes(points));
+  for (const std::string& piece : pieces)
+    text += fmt::format("<Piece Source=\"{}\"/>\n", piece);
+  return text + "</PUnstructuredGrid>\n</VTKFile>\n";
+}
+
+} // namespace fracstep
