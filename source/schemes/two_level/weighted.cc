@@ -1,0 +1,80 @@
+// Vabishchevich, "Two-level schemes for the advection equation": the scheme with a weight, here for
+// the whole equation. It is stable for every step from the weight 1/2 on.
+
+#include "schemes/two_level/whole_equation.h"
+
+namespace fracstep {
+namespace {
+
+template <int dim>
+class CrankNicolson : public Scheme<dim> {
+public:
+  static std::vector<Key> declare_parameters() {
+    return {{"Delta", "0", "The SUPG parameter: coth, or a formula in h. 0 is plain Galerkin."},
+            interpolate_velocity_key()};
+  }
+
+  explicit CrankNicolson(const Section& parameters, double new_level_weight = 0.5)
+      : weight(new_level_weight), delta(parameters["Delta"]),
+        interpolate_velocity(parameters["Interpolate velocity"].as_bool()) {}
+
+  PublishedElement published_element(const Equation&) const override {
+    return two_level_element(false);
+  }
+
+  unsigned order() const override { return weight == 0.5 ? 2 : 1; }
+
+  void assemble_system(const Space& problem) override {
+    const Space space = interpolate_velocity ? with_interpolated_velocity(problem) : problem;
+    equation = WholeEquation(space, forms::streamline(space, delta));
+  }
+
+  /// All coefficients are taken at one time, so that a step assembles once and a skew-symmetric
+  /// operator keeps the norm even if it changes.
+  void solve_time_step(Vector& u, double t, double dt) override {
+    const double between = t + weight * dt;
+    const Operator M = equation.M(between) / dt;
+    const Operator A = equation.A(between);
+    solver.solve(u, M + weight * A, (M - (1 - weight) * A) * u + equation.F(between),
+                 equation.g(t + dt));
+  }
+
+private:
+  const double weight;
+  const Value delta;
+  const bool interpolate_velocity;
+
+  WholeEquation equation;
+  Solver solver;
+};
+
+template <int dim>
+class Weighted : public CrankNicolson<dim> {
+public:
+  static std::vector<Key> declare_parameters() {
+    std::vector<Key> keys = CrankNicolson<dim>::declare_parameters();
+    keys.push_back({"Weight", "1",
+                    "The weight of the new level, from 0 to 1: 1 is backward Euler, 1/2 is "
+                    "Crank-Nicolson."});
+    return keys;
+  }
+
+  explicit Weighted(const Section& parameters)
+      : CrankNicolson<dim>(parameters, read_weight(parameters["Weight"])) {}
+
+private:
+  static double read_weight(const Value& value) {
+    const double number = value.as_number();
+    if (number < 0 || number > 1)
+      value.reject("it must lie between 0 and 1. From 1/2 on, every step is stable.");
+    return number;
+  }
+};
+
+const Registration<CrankNicolson>
+    crank_nicolson("crank-nicolson", "unsplit and implicit, with optional SUPG; order 2");
+const Registration<Weighted>
+    weighted("weighted", "unsplit, with a weight on the new level (backward Euler); order 1");
+
+} // namespace
+} // namespace fracstep
