@@ -1,6 +1,5 @@
 #include "input/evaluator.h"
 
-#include "input/expression_node.h"
 #include "input/tape.h"
 
 #include <hwy/aligned_allocator.h>
@@ -8,8 +7,34 @@
 #include <algorithm>
 #include <bit>
 #include <stdexcept>
+#include <utility>
+
+#ifdef __SSE2__
+#include <pmmintrin.h>
+#endif
 
 namespace fracstep {
+namespace {
+/// While it lives, numbers below 1e-308 count as 0. The tails of a Gaussian are full of them, and
+/// many processors take a hundred times longer over each.
+class WithoutSubnormals {
+#ifdef __SSE2__
+public:
+  WithoutSubnormals() {
+    if ((before & flags) != flags)
+      _mm_setcsr(before | flags);
+  }
+  ~WithoutSubnormals() {
+    if ((before & flags) != flags)
+      _mm_setcsr(before);
+  }
+
+private:
+  static constexpr unsigned flags = _MM_FLUSH_ZERO_ON | _MM_DENORMALS_ZERO_ON;
+  unsigned before = _mm_getcsr();
+#endif
+};
+} // namespace
 
 struct Evaluator::Program {
   explicit Program(std::shared_ptr<const Tape> shared_tape)
@@ -31,7 +56,7 @@ struct Evaluator::Program {
       return;
     for (const Tape::Instruction& step : tape->uniform) {
       const auto [a, b, c, d] = step.operands;
-      scalars[step.result] = step.node->value_for({scalars[a], scalars[b], scalars[c], scalars[d]});
+      scalars[step.result] = step.value_for({scalars[a], scalars[b], scalars[c], scalars[d]});
     }
     for (const auto [scalar, slot] : tape->broadcasts)
       std::fill_n(slots[slot], Tape::group, scalars[scalar]);
@@ -67,6 +92,7 @@ void Evaluator::run(std::span<const double* const> inputs, unsigned rows,
     program->slots[k] = const_cast<double*>(inputs[k]);
   std::copy_n(outputs.begin(), tape.output_rates.size(), program->slots.begin() + tape.n_inputs);
   program->update_uniform_values();
+  [[maybe_unused]] const WithoutSubnormals fast;
   run_vector_instructions(tape, program->slots.data(), rows);
 }
 

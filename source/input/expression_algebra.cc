@@ -29,9 +29,14 @@ Expression plain(Operation operation, std::initializer_list<Expression> operands
   return is_constant ? Expression(node.value_for(values)) : intern(std::move(node));
 }
 
-/// A constant comes first, otherwise the older operand.
+/// A constant comes first, otherwise the simpler operand. The order decides how a sum is rounded,
+/// so it must not depend on what a rank has built before.
 Expression commuting(Operation operation, Expression a, Expression b) {
-  if (std::pair(!b.constant(), b.node()->id) < std::pair(!a.constant(), a.node()->id))
+  const auto rank = [](Expression formula) {
+    const ExpressionNode& node = *formula.node();
+    return std::tuple(!formula.constant(), node.depth, std::string_view(node.name), node.fingerprint);
+  };
+  if (rank(b) < rank(a))
     std::swap(a, b);
   return plain(operation, {a, b});
 }
@@ -41,6 +46,8 @@ Expression scaled(double factor, Expression formula) {
     return factor * *value;
   if (factor == 0)
     return 0.;
+  if (factor == 1)
+    return formula;
   if (const auto [inner, rest] = split_constant_factor(formula); std::isnormal(factor * inner)) {
     factor *= inner;
     formula = rest;
@@ -60,6 +67,10 @@ std::optional<Expression> collected(Expression a, double sign, Expression b) {
   return scaled(factor_a + sign * factor_b, rest_a);
 }
 
+bool is_divided_by_constant(Expression formula) {
+  return is(formula, Operation::divide) && std::isnormal(1 / operand(formula, 1).constant().value_or(0));
+}
+
 bool is_root_of_non_negative(Expression formula) {
   return is(formula, Operation::sqrt) && operand(formula).node()->is_never_negative;
 }
@@ -68,12 +79,17 @@ bool is_root_of_non_negative(Expression formula) {
 std::pair<double, Expression> split_constant_factor(Expression formula) {
   if (const auto value = formula.constant())
     return {*value, 1};
+  double divisor = 1;
+  if (is_divided_by_constant(formula)) {
+    divisor = operand(formula, 1).node()->value;
+    formula = operand(formula);
+  }
   if (is(formula, Operation::negate))
-    return {-1, operand(formula)};
+    return {-1 / divisor, operand(formula)};
   if (is(formula, Operation::multiply))
     if (const auto value = operand(formula).constant())
-      return {*value, operand(formula, 1)};
-  return {1, formula};
+      return {*value / divisor, operand(formula, 1)};
+  return {1 / divisor, formula};
 }
 
 Expression operator-(Expression a) {
@@ -120,8 +136,15 @@ Expression operator/(Expression a, Expression b) {
   const auto divisor = b.constant();
   if (a.is_zero() && !divisor)
     return 0.;
-  if (divisor && !a.constant() && std::isnormal(1 / *divisor))
-    return scaled(1 / *divisor, a);
+  if (divisor && !a.constant() && std::isnormal(1 / *divisor)) {
+    if (const auto [factor, rest] = split_constant_factor(a); factor == *divisor)
+      return rest;
+    // Other divisions stay, since floor(t * (1/49)) is 0 at t = 49.
+    int exponent = 0;
+    const bool is_exact = std::abs(std::frexp(*divisor, &exponent)) == 0.5;
+    if (is_exact || is_divided_by_constant(a))
+      return scaled(1 / *divisor, a);
+  }
   return plain(Operation::divide, {a, b});
 }
 

@@ -71,9 +71,16 @@ Expression zero_where_base_rests(Expression base, Expression base_slope, Express
   return choose(equal(base, 0.) * equal(base_slope, 0.), 0., slope);
 }
 
+/// The slope of 1/(1 + exp(a)) tends to 0 where the exponential overflows, and must not be NaN.
+Expression relative_slope(Expression value, Expression slope) {
+  return choose(less(1e290, abs(value)), 0., slope / value);
+}
+
 Expression slope_of_power(Expression f, const Operands& operands, const Operands& slopes) {
   const Expression base = operands[0];
   const Expression exponent = operands[1];
+  if (base.node()->may_overflow && exponent.constant().value_or(0) < 0)
+    return exponent * f * relative_slope(base, slopes[0]);
   Expression slope;
   if (!slopes[0].is_zero())
     slope = exponent * pow(base, exponent - 1) * slopes[0];
@@ -113,7 +120,7 @@ Expression chain_rule(const ExpressionNode& node, const Operands& slopes) {
   case Operation::multiply:
     return times(da, b) + times(db, a);
   case Operation::divide:
-    return (da - f * db) / b;
+    return b.node()->may_overflow ? da / b - f * relative_slope(b, db) : (da - f * db) / b;
   case Operation::power:
     return slope_of_power(f, operands, slopes);
   case Operation::sqrt:

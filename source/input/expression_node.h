@@ -44,7 +44,10 @@ struct ExpressionNode {
   // These follow from the above.
   std::size_t id = 0;              ///< counts nodes in the order of their creation
   const List* variables = nullptr; ///< by rising id
+  unsigned depth = 0;
+  std::size_t fingerprint = 0; ///< unlike the id, it is the same on all ranks and in all runs
   bool holds_field = false;
+  bool may_overflow = false; ///< it grows like an exponential
   bool is_never_negative = false;
 
   Expression operand(unsigned k) const { return Expression(operands[k]); }

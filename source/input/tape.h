@@ -1,7 +1,7 @@
 #pragma once
 
 #include "input/evaluator.h"
-#include "input/operation.h"
+#include "input/expression_node.h"
 
 namespace fracstep {
 
@@ -20,6 +20,10 @@ struct Tape {
     unsigned result;
     std::array<unsigned, 4> operands{};
     std::array<unsigned, 4> masks{};
+
+    double value_for(const std::array<double, 4>& a) const {
+      return node != nullptr ? node->value_for(a) : compute(operation, a[0], a[1]);
+    }
   };
 
   struct Link {

@@ -1,9 +1,11 @@
 // Highway compiles this file once for each instruction set.
-#include "input/expression_node.h"
 #include "input/tape.h"
 
 #include <algorithm>
+#include <bit>
+#include <cmath>
 #include <limits>
+#include <numbers>
 
 #ifndef HWY_DISABLED_TARGETS
 #define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_SSE4)
@@ -28,6 +30,65 @@ HWY_INLINE Vector all(double value) {
   return hn::Set(tag, value);
 }
 
+/// exp(a) = 2^(k/n) exp(r) to within 3 units of the last place, in less than half the time of
+/// Highway's function. It is 0 below 1e-307, and must not be asked beyond `limit`.
+class Exponential {
+public:
+  static constexpr double limit = 709;
+
+  HWY_INLINE Exponential() : table(make_table()) {}
+
+  HWY_INLINE Vector operator()(Vector a) const {
+    // Adding this rounds to a multiple of 1/n, and leaves k in the lowest bits.
+    const Vector shifter = all(0x1.8p52 / n);
+    const Vector shifted = hn::MulAdd(a, all(std::numbers::log2e), shifter);
+    const Vector k_over_n = hn::Sub(shifted, shifter);
+    // The first part of log 2 is so short that its multiples are exact.
+    Vector r = hn::NegMulAdd(k_over_n, all(0x1.62e42fefp-1), a);
+    r = hn::NegMulAdd(k_over_n, all(0x1.473de6af278edp-34), r);
+    const auto k = hn::BitCast(integers, shifted);
+    auto scale = hn::ShiftLeft<52 - table_bits>(k);
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+    const auto entry = hn::IndicesFromVec(tag, hn::And(k, hn::Set(integers, n - 1)));
+    scale = hn::Add(scale, hn::BitCast(integers, hn::TableLookupLanes(hn::BitCast(tag, table), entry)));
+#else
+    scale = hn::Add(scale, table);
+#endif
+    return hn::IfThenZeroElse(hn::Lt(a, all(-707)), hn::Mul(hn::BitCast(tag, scale), taylor<0>(r)));
+  }
+
+private:
+  // Only AVX-512 holds a useful table in one register.
+  static constexpr int table_bits = HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3 ? 3 : 0;
+  static constexpr int n = 1 << table_bits;
+  static constexpr int degree = n == 8 ? 7 : 12;
+  static constexpr hn::RebindToSigned<Tag> integers{};
+  using Integers = hn::Vec<hn::RebindToSigned<Tag>>;
+
+  template <int power>
+  static HWY_INLINE Vector taylor(Vector r, double coefficient = 1) {
+    if constexpr (power == degree)
+      return all(coefficient);
+    else
+      return hn::MulAdd(taylor<power + 1>(r, coefficient / (power + 1)), r, all(coefficient));
+  }
+
+  /// The bits of 2^(j/n), less those that j adds when k is shifted into the exponent.
+  static HWY_INLINE Integers make_table() {
+    alignas(64) static constexpr auto bits = [] {
+      constexpr std::array roots{1.0, 0x1.172b83c7d517bp0, 0x1.306fe0a31b715p0, 0x1.4bfdad5362a27p0,
+                                 0x1.6a09e667f3bcdp0, 0x1.8ace5422aa0dbp0, 0x1.ae89f995ad3adp0, 0x1.d5818dcfba487p0};
+      std::array<std::int64_t, Tape::group> all_bits{};
+      for (std::int64_t j = 0; j < Tape::group; ++j)
+        all_bits[j] = std::bit_cast<std::int64_t>(roots[j % n]) - ((j % n) << (52 - table_bits));
+      return all_bits;
+    }();
+    return hn::Load(integers, bits.data());
+  }
+
+  Integers table;
+};
+
 /// One instruction applied to `size` points. The result may share its array with an operand.
 class Sweep {
 public:
@@ -41,6 +102,7 @@ public:
 
   template <unsigned arity, typename Function>
   HWY_INLINE void apply(Function function) const {
+#pragma GCC unroll 4
     for (std::size_t i = 0; i < size; i += hn::Lanes(tag))
       if constexpr (arity == 1)
         hn::StoreU(function(load(0, i)), tag, result + i);
@@ -50,14 +112,23 @@ public:
         hn::StoreU(function(load(0, i), load(1, i), load(2, i)), tag, result + i);
   }
 
-  /// Uses the vector function within a range, and the C library for the points outside it.
+  /// Uses the vector function where it is valid, and the C library for the other points. The inner
+  /// loop calls nothing, so its constants stay in registers.
+  template <typename Validity, typename Function>
+  HWY_INLINE void apply_where(Validity is_valid, Function function) const {
+    for (std::size_t i = 0; i < size; i += hn::Lanes(tag)) {
+      for (; i < size && HWY_LIKELY(hn::AllTrue(tag, is_valid(load(0, i)))); i += hn::Lanes(tag))
+        hn::StoreU(function(load(0, i)), tag, result + i);
+      if (i < size) {
+        const Mask valid = is_valid(load(0, i));
+        store_mended(function(hn::IfThenElse(valid, load(0, i), all(1))), valid, i);
+      }
+    }
+  }
+
   template <typename Function>
   HWY_INLINE void apply_within(double lowest, double highest, Function function) const {
-    for (std::size_t i = 0; i < size; i += hn::Lanes(tag)) {
-      const Vector a = load(0, i);
-      const Mask valid = hn::And(hn::Ge(a, all(lowest)), hn::Le(a, all(highest)));
-      store_mended(function(hn::IfThenElse(valid, a, all(1))), valid, i);
-    }
+    apply_where([=](Vector a) HWY_ATTR { return hn::And(hn::Ge(a, all(lowest)), hn::Le(a, all(highest))); }, function);
   }
 
   HWY_INLINE void power() const {
@@ -69,7 +140,7 @@ public:
       const Vector exponent =
           hn::Mul(load(1, i), hn::Log(tag, hn::IfThenElse(valid, base, all(1))));
       valid = hn::And(valid, hn::Le(hn::Abs(exponent), all(largest_exponent)));
-      store_mended(hn::Exp(tag, hn::IfThenElseZero(valid, exponent)), valid, i);
+      store_mended(Exponential()(hn::IfThenElseZero(valid, exponent)), valid, i);
     }
   }
 
@@ -124,8 +195,7 @@ void execute(const std::vector<Tape::Instruction>& instructions, double* const* 
   constexpr double largest = std::numeric_limits<double>::max();
   constexpr double smallest = std::numeric_limits<double>::min();
   constexpr double infinity = std::numeric_limits<double>::infinity();
-  // The valid ranges that Highway documents.
-  constexpr double exp_limit = 706;
+  // The valid range that Highway documents.
   constexpr double angle_limit = 39000;
   using V = Vector;
   for (const Tape::Instruction& instruction : instructions) {
@@ -194,8 +264,19 @@ void execute(const std::vector<Tape::Instruction>& instructions, double* const* 
       sweep.apply<1>([](V a) HWY_ATTR { return hn::Sqrt(a); });
       break;
     case Operation::exp:
-      sweep.apply_within(-infinity, exp_limit,
-                         [](V a) HWY_ATTR { return hn::Exp(tag, hn::Max(a, all(-1001))); });
+      sweep.apply_where([](V a) HWY_ATTR { return hn::Le(a, all(Exponential::limit)); }, Exponential());
+      break;
+    case Operation::cosh:
+      sweep.apply_within(-700, 700, [](V a) HWY_ATTR {
+        const V growing = Exponential()(hn::Abs(a));
+        return hn::MulAdd(all(0.5), growing, hn::Div(all(0.5), growing));
+      });
+      break;
+    case Operation::sinh:
+      sweep.apply_within(-700, 700, [](V a) HWY_ATTR { return hn::Sinh(tag, a); });
+      break;
+    case Operation::atan:
+      sweep.apply_within(-largest, largest, [](V a) HWY_ATTR { return hn::Atan(tag, a); });
       break;
     case Operation::log:
       sweep.apply_within(smallest, largest, [](V a) HWY_ATTR { return hn::Log(tag, a); });
