@@ -34,7 +34,8 @@ Expression plain(Operation operation, std::initializer_list<Expression> operands
 Expression commuting(Operation operation, Expression a, Expression b) {
   const auto rank = [](Expression formula) {
     const ExpressionNode& node = *formula.node();
-    return std::tuple(!formula.constant(), node.depth, std::string_view(node.name), node.fingerprint);
+    return std::tuple(!formula.constant(), node.depth, std::string_view(node.name),
+                      node.fingerprint);
   };
   if (rank(b) < rank(a))
     std::swap(a, b);
@@ -68,7 +69,8 @@ std::optional<Expression> collected(Expression a, double sign, Expression b) {
 }
 
 bool is_divided_by_constant(Expression formula) {
-  return is(formula, Operation::divide) && std::isnormal(1 / operand(formula, 1).constant().value_or(0));
+  return is(formula, Operation::divide) &&
+         std::isnormal(1 / operand(formula, 1).constant().value_or(0));
 }
 
 bool is_root_of_non_negative(Expression formula) {

@@ -62,8 +62,11 @@ public:
     node.is_never_negative = is_never_negative(node);
     node.holds_field = node.operation == Operation::field;
     node.variables = &no_variables;
-    node.fingerprint = boost::hash_value(std::tuple(node.operation, std::bit_cast<std::uint64_t>(node.value), node.table ? node.table->name() : node.name, node.orders, node.table_axes));
-    node.may_overflow = node.operation == Operation::exp || node.operation == Operation::sinh || node.operation == Operation::cosh;
+    node.fingerprint = boost::hash_value(
+        std::tuple(node.operation, std::bit_cast<std::uint64_t>(node.value),
+                   node.table ? node.table->name() : node.name, node.orders, node.table_axes));
+    node.may_overflow = node.operation == Operation::exp || node.operation == Operation::sinh ||
+                        node.operation == Operation::cosh;
     for (const ExpressionNode* operand : std::span(node.operands).first(node.arity)) {
       node.depth = std::max(node.depth, operand->depth + 1);
       boost::hash_combine(node.fingerprint, operand->fingerprint);

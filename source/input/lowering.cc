@@ -38,8 +38,8 @@ bool hangs_on_last_bit(const ExpressionNode& node, unsigned k) {
   case choose:
     return k == 0;
   default:
-    constexpr std::array others{less, less_equal, equal, sign,  floor, ceil,
-                                round, asin,      acos,  acosh, atan2};
+    constexpr std::array others{less,  less_equal, equal, sign,  floor, ceil,
+                                round, asin,       acos,  acosh, atan2};
     return std::ranges::count(others, node.operation) > 0;
   }
 }
@@ -73,6 +73,8 @@ public:
     }
     for (Step& step : steps)
       fuse_product(step);
+    for (unsigned index = 0; index < steps.size(); ++index)
+      fuse_exponent(index);
   }
 
   /// Each step comes as late as it can, so that few values wait at a time.
@@ -158,12 +160,12 @@ private:
         const Operation inner = node.operands[k]->operation;
         operand.is_delicate |=
             hangs_on_last_bit(node, k) || (own.is_delicate && passes_on_exactness(node.operation));
-        operand.is_absorbed = operand.uses == 1 && !operand.is_delicate &&
-                              own.rate != Rate::uniform && operand.rate == own.rate &&
-                              (is_sum(node.operation)
-                                   ? is_sum(inner)
-                                   : is_product(node.operation) && is_product(inner) &&
-                                         (node.operation != Operation::divide || k == 0));
+        operand.is_absorbed =
+            operand.uses == 1 && !operand.is_delicate && own.rate != Rate::uniform &&
+            operand.rate == own.rate &&
+            (is_sum(node.operation) ? is_sum(inner)
+                                    : is_product(node.operation) && is_product(inner) &&
+                                          (node.operation != Operation::divide || k == 0));
       }
     }
   }
@@ -181,9 +183,7 @@ private:
     step.slot = is_input(node) ? input_of(node) : none;
     for (unsigned k = 0; k < node.arity; ++k)
       step.operands[k] = about(node.operands[k]).step;
-    return is_small_power(step)
-               ? add_power(step.operands[0], node.operands[1]->value)
-               : add(step);
+    return is_small_power(step) ? add_power(step.operands[0], node.operands[1]->value) : add(step);
   }
 
   /// The slower ones come first, so that they are combined at their own rate.
@@ -194,9 +194,8 @@ private:
       pending.pop_back();
       if (const Facts& own = about(node); node != &root && !own.is_absorbed) {
         // A division costs as much as several products.
-        const bool shares_reciprocal =
-            is_inverse && is_product(root.operation) &&
-            (own.uses_as_divisor > 1 || own.rate < about(&root).rate);
+        const bool shares_reciprocal = is_inverse && is_product(root.operation) &&
+                                       (own.uses_as_divisor > 1 || own.rate < about(&root).rate);
         members.push_back(shares_reciprocal ? Member{reciprocal(own.step), false}
                                             : Member{own.step, is_inverse});
         continue;
@@ -254,7 +253,9 @@ private:
       return b;
     const auto [known, is_new] = made.try_emplace({operation, a, b}, steps.size());
     if (is_new)
-      add({.operation = operation, .arity = b == none ? 1U : 2U, .operands = {a, b}});
+      add({.operation = operation,
+           .arity = b == none ? 1U : 2U,
+           .operands = {a, b == none ? a : b}});
     return known->second;
   }
 
@@ -300,6 +301,29 @@ private:
       step.arity = 3;
       return;
     }
+  }
+
+  void fuse_exponent(unsigned index) {
+    if (steps[index].operation != Operation::exp || steps[index].rate == Rate::uniform)
+      return;
+    const Step exponent = steps[steps[index].operands[0]];
+    if (exponent.uses > 1 || exponent.slot != none)
+      return;
+    const auto is_slower = [&](unsigned step) { return steps[step].rate < exponent.rate; };
+    auto [a, b, c, unused] = exponent.operands;
+    if (exponent.operation == Operation::multiply)
+      c = constant(0);
+    else if (exponent.operation == Operation::product_minus && is_slower(c))
+      c = add(Operation::negate, c);
+    else if (exponent.operation == Operation::minus_product && is_slower(a))
+      a = add(Operation::negate, a);
+    else if (exponent.operation != Operation::product_plus)
+      return;
+    Step& step = steps[index];
+    step.operation = Operation::exp_of_product_plus;
+    step.node = nullptr;
+    step.arity = 3;
+    step.operands = {a, b, c};
   }
 
   const std::vector<Evaluator::Input>& inputs;

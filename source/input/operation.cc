@@ -128,6 +128,8 @@ double compute(Operation operation, double a, double b, double c) {
     return std::sqrt(a);
   case exp:
     return std::exp(a);
+  case exp_of_product_plus:
+    return std::exp(a * b + c);
   case log:
     return std::log(a);
   case log2:

@@ -51,7 +51,8 @@ enum class Operation : std::uint8_t {
   copy,
   product_plus,  ///< a b + c
   product_minus, ///< a b - c
-  minus_product  ///< c - a b
+  minus_product, ///< c - a b
+  exp_of_product_plus
 };
 
 /// The function's name or the operator's sign, as it is typed.

@@ -38,7 +38,7 @@ public:
         tape.moving_slots.push_back(step.slot);
       if (step.arity == 0)
         continue;
-      Tape::Instruction instruction{step.operation, step.node, 0};
+      Tape::Instruction instruction{step.operation, step.node, 0, {}, {}, step.arity};
       for (unsigned k = 0; k < step.arity; ++k) {
         Step& operand = steps[step.operands[k]];
         if (operand.slot == none) {

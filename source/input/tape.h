@@ -20,9 +20,10 @@ struct Tape {
     unsigned result;
     std::array<unsigned, 4> operands{};
     std::array<unsigned, 4> masks{};
+    unsigned arity = 0;
 
     double value_for(const std::array<double, 4>& a) const {
-      return node != nullptr ? node->value_for(a) : compute(operation, a[0], a[1]);
+      return node != nullptr ? node->value_for(a) : compute(operation, a[0], a[1], a[2]);
     }
   };
 

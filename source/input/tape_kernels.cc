@@ -30,6 +30,13 @@ HWY_INLINE Vector all(double value) {
   return hn::Set(tag, value);
 }
 
+template <std::size_t n, typename Body>
+HWY_INLINE void unrolled(Body body) {
+#pragma GCC unroll 32
+  for (std::size_t j = 0; j < n; ++j)
+    body(j);
+}
+
 /// exp(a) = 2^(k/n) exp(r) to within 3 units of the last place, in less than half the time of
 /// Highway's function. It is 0 below 1e-307, and must not be asked beyond `limit`.
 class Exponential {
@@ -50,7 +57,8 @@ public:
     auto scale = hn::ShiftLeft<52 - table_bits>(k);
 #if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
     const auto entry = hn::IndicesFromVec(tag, hn::And(k, hn::Set(integers, n - 1)));
-    scale = hn::Add(scale, hn::BitCast(integers, hn::TableLookupLanes(hn::BitCast(tag, table), entry)));
+    scale =
+        hn::Add(scale, hn::BitCast(integers, hn::TableLookupLanes(hn::BitCast(tag, table), entry)));
 #else
     scale = hn::Add(scale, table);
 #endif
@@ -65,19 +73,29 @@ private:
   static constexpr hn::RebindToSigned<Tag> integers{};
   using Integers = hn::Vec<hn::RebindToSigned<Tag>>;
 
+  /// Two terms at a time, which halves the chain of dependent instructions.
   template <int power>
   static HWY_INLINE Vector taylor(Vector r, double coefficient = 1) {
-    if constexpr (power == degree)
-      return all(coefficient);
+    const double next = coefficient / (power + 1);
+    const Vector pair =
+        power == degree ? all(coefficient) : hn::MulAdd(all(next), r, all(coefficient));
+    if constexpr (power + 2 > degree)
+      return pair;
     else
-      return hn::MulAdd(taylor<power + 1>(r, coefficient / (power + 1)), r, all(coefficient));
+      return hn::MulAdd(taylor<power + 2>(r, next / (power + 2)), hn::Mul(r, r), pair);
   }
 
   /// The bits of 2^(j/n), less those that j adds when k is shifted into the exponent.
   static HWY_INLINE Integers make_table() {
     alignas(64) static constexpr auto bits = [] {
-      constexpr std::array roots{1.0, 0x1.172b83c7d517bp0, 0x1.306fe0a31b715p0, 0x1.4bfdad5362a27p0,
-                                 0x1.6a09e667f3bcdp0, 0x1.8ace5422aa0dbp0, 0x1.ae89f995ad3adp0, 0x1.d5818dcfba487p0};
+      constexpr std::array roots{1.0,
+                                 0x1.172b83c7d517bp0,
+                                 0x1.306fe0a31b715p0,
+                                 0x1.4bfdad5362a27p0,
+                                 0x1.6a09e667f3bcdp0,
+                                 0x1.8ace5422aa0dbp0,
+                                 0x1.ae89f995ad3adp0,
+                                 0x1.d5818dcfba487p0};
       std::array<std::int64_t, Tape::group> all_bits{};
       for (std::int64_t j = 0; j < Tape::group; ++j)
         all_bits[j] = std::bit_cast<std::int64_t>(roots[j % n]) - ((j % n) << (52 - table_bits));
@@ -92,17 +110,61 @@ private:
 /// One instruction applied to `size` points. The result may share its array with an operand.
 class Sweep {
 public:
-  HWY_INLINE Sweep(const Tape::Instruction& step, double* const* slots, std::size_t n_points)
-      : instruction(step), result(slots[step.result]), size(n_points) {
+  HWY_INLINE Sweep(const Tape::Instruction& step, double* const* slots, std::size_t n_points,
+                   unsigned lanes)
+      : instruction(step), result(slots[step.result]), size(n_points),
+        fits_strips(lanes != 16 && lanes != 32) {
     for (unsigned k = 0; k < 4; ++k) {
       operands[k] = slots[step.operands[k]];
       masks[k] = step.masks[k];
     }
   }
 
+  /// For the commonest operations, which are bound by loads and index arithmetic. Bit k of `held`
+  /// says that operand k is a single group, which can stay in registers.
+  template <unsigned arity, unsigned held = 0, unsigned k = 0, typename Function>
+  HWY_INLINE void apply_in_strips(Function function) const {
+    if constexpr (k < arity) {
+      if (masks[k] == Tape::group - 1)
+        apply_in_strips<arity, held | 1U << k, k + 1>(function);
+      else
+        apply_in_strips<arity, held, k + 1>(function);
+    } else {
+      constexpr std::size_t width = hn::MaxLanes(tag);
+      constexpr std::size_t per_group = Tape::group / width;
+      Vector groups[3][per_group];
+      unrolled<arity * per_group>([&](std::size_t j) HWY_ATTR {
+        groups[j / per_group][j % per_group] = load(j / per_group, j % per_group * width);
+      });
+      const auto strip = [&]<std::size_t length>(std::size_t i) HWY_ATTR {
+        const std::array from{operands[0] + (i & masks[0]), operands[1] + (i & masks[1]),
+                              operands[2] + (i & masks[2])};
+        Vector values[length / width];
+        unrolled<length / width>([&](std::size_t j) HWY_ATTR {
+          const auto operand = [&](unsigned which) HWY_ATTR {
+            return (held >> which & 1U) != 0 ? groups[which][j % per_group]
+                                             : hn::LoadU(tag, from[which] + j * width);
+          };
+          if constexpr (arity == 2)
+            values[j] = function(operand(0), operand(1));
+          else
+            values[j] = function(operand(0), operand(1), operand(2));
+        });
+        unrolled<length / width>(
+            [&](std::size_t j) HWY_ATTR { hn::StoreU(values[j], tag, result + i + j * width); });
+      };
+      constexpr std::size_t longest = std::max<std::size_t>(8 * width, Tape::group);
+      std::size_t i = 0;
+      if (fits_strips)
+        for (; i + longest <= size; i += longest)
+          strip.template operator()<longest>(i);
+      for (; i < size; i += Tape::group)
+        strip.template operator()<Tape::group>(i);
+    }
+  }
+
   template <unsigned arity, typename Function>
   HWY_INLINE void apply(Function function) const {
-#pragma GCC unroll 4
     for (std::size_t i = 0; i < size; i += hn::Lanes(tag))
       if constexpr (arity == 1)
         hn::StoreU(function(load(0, i)), tag, result + i);
@@ -114,21 +176,37 @@ public:
 
   /// Uses the vector function where it is valid, and the C library for the other points. The inner
   /// loop calls nothing, so its constants stay in registers.
-  template <typename Validity, typename Function>
-  HWY_INLINE void apply_where(Validity is_valid, Function function) const {
+  template <typename Argument, typename Validity, typename Function>
+  HWY_INLINE void apply_where(Argument argument, Validity is_valid, Function function) const {
     for (std::size_t i = 0; i < size; i += hn::Lanes(tag)) {
-      for (; i < size && HWY_LIKELY(hn::AllTrue(tag, is_valid(load(0, i)))); i += hn::Lanes(tag))
-        hn::StoreU(function(load(0, i)), tag, result + i);
+      for (; i < size; i += hn::Lanes(tag)) {
+        const Vector a = argument(i);
+        if (HWY_UNLIKELY(!hn::AllTrue(tag, is_valid(a))))
+          break;
+        hn::StoreU(function(a), tag, result + i);
+      }
       if (i < size) {
-        const Mask valid = is_valid(load(0, i));
-        store_mended(function(hn::IfThenElse(valid, load(0, i), all(1))), valid, i);
+        const Mask valid = is_valid(argument(i));
+        store_mended(function(hn::IfThenElse(valid, argument(i), all(1))), valid, i);
       }
     }
   }
 
   template <typename Function>
   HWY_INLINE void apply_within(double lowest, double highest, Function function) const {
-    apply_where([=](Vector a) HWY_ATTR { return hn::And(hn::Ge(a, all(lowest)), hn::Le(a, all(highest))); }, function);
+    apply_where([this](std::size_t i) HWY_ATTR { return load(0, i); },
+                [=](Vector a)
+                    HWY_ATTR { return hn::And(hn::Ge(a, all(lowest)), hn::Le(a, all(highest))); },
+                function);
+  }
+
+  template <bool of_product_plus>
+  HWY_INLINE void exponential() const {
+    apply_where(
+        [this](std::size_t i) HWY_ATTR {
+          return of_product_plus ? hn::MulAdd(load(0, i), load(1, i), load(2, i)) : load(0, i);
+        },
+        [](Vector a) HWY_ATTR { return hn::Le(a, all(Exponential::limit)); }, Exponential());
   }
 
   HWY_INLINE void power() const {
@@ -157,9 +235,9 @@ private:
   HWY_INLINE double scalar_result(std::size_t i) const {
     Place arguments{};
     for (unsigned k = 0; k < 4; ++k)
-      if (k < instruction.node->arity)
+      if (k < instruction.arity)
         arguments[k] = operands[k][i & masks[k]];
-    return instruction.node->value_for(arguments);
+    return instruction.value_for(arguments);
   }
 
   HWY_INLINE void store_mended(Vector values, Mask valid, std::size_t i) const {
@@ -177,6 +255,7 @@ private:
   const Tape::Instruction& instruction;
   double* result;
   std::size_t size;
+  bool fits_strips; ///< no row that repeats ends within a strip
   std::array<const double*, 4> operands{};
   std::array<std::size_t, 4> masks{};
 };
@@ -190,8 +269,8 @@ HWY_INLINE Vector prefer(Mask preferred, Vector a, Vector b) {
   return hn::IfThenElse(hn::Or(preferred, hn::IsNaN(a)), a, b);
 }
 
-void execute(const std::vector<Tape::Instruction>& instructions, double* const* slots,
-             std::size_t size) {
+HWY_FLATTEN void execute(const std::vector<Tape::Instruction>& instructions, double* const* slots,
+                         std::size_t size, unsigned lanes) {
   constexpr double largest = std::numeric_limits<double>::max();
   constexpr double smallest = std::numeric_limits<double>::min();
   constexpr double infinity = std::numeric_limits<double>::infinity();
@@ -199,19 +278,19 @@ void execute(const std::vector<Tape::Instruction>& instructions, double* const* 
   constexpr double angle_limit = 39000;
   using V = Vector;
   for (const Tape::Instruction& instruction : instructions) {
-    const Sweep sweep(instruction, slots, size);
+    const Sweep sweep(instruction, slots, size, lanes);
     switch (instruction.operation) {
     case Operation::copy:
       sweep.apply<1>([](V a) HWY_ATTR { return a; });
       break;
     case Operation::add:
-      sweep.apply<2>([](V a, V b) HWY_ATTR { return hn::Add(a, b); });
+      sweep.apply_in_strips<2>([](V a, V b) HWY_ATTR { return hn::Add(a, b); });
       break;
     case Operation::subtract:
-      sweep.apply<2>([](V a, V b) HWY_ATTR { return hn::Sub(a, b); });
+      sweep.apply_in_strips<2>([](V a, V b) HWY_ATTR { return hn::Sub(a, b); });
       break;
     case Operation::multiply:
-      sweep.apply<2>([](V a, V b) HWY_ATTR { return hn::Mul(a, b); });
+      sweep.apply_in_strips<2>([](V a, V b) HWY_ATTR { return hn::Mul(a, b); });
       break;
     case Operation::divide:
       sweep.apply<2>([](V a, V b) HWY_ATTR { return hn::Div(a, b); });
@@ -220,13 +299,13 @@ void execute(const std::vector<Tape::Instruction>& instructions, double* const* 
       sweep.apply<1>([](V a) HWY_ATTR { return hn::Neg(a); });
       break;
     case Operation::product_plus:
-      sweep.apply<3>([](V a, V b, V c) HWY_ATTR { return hn::MulAdd(a, b, c); });
+      sweep.apply_in_strips<3>([](V a, V b, V c) HWY_ATTR { return hn::MulAdd(a, b, c); });
       break;
     case Operation::product_minus:
-      sweep.apply<3>([](V a, V b, V c) HWY_ATTR { return hn::MulSub(a, b, c); });
+      sweep.apply_in_strips<3>([](V a, V b, V c) HWY_ATTR { return hn::MulSub(a, b, c); });
       break;
     case Operation::minus_product:
-      sweep.apply<3>([](V a, V b, V c) HWY_ATTR { return hn::NegMulAdd(a, b, c); });
+      sweep.apply_in_strips<3>([](V a, V b, V c) HWY_ATTR { return hn::NegMulAdd(a, b, c); });
       break;
     case Operation::less:
       sweep.apply<2>([](V a, V b) HWY_ATTR { return truth(hn::Lt(a, b)); });
@@ -264,7 +343,10 @@ void execute(const std::vector<Tape::Instruction>& instructions, double* const* 
       sweep.apply<1>([](V a) HWY_ATTR { return hn::Sqrt(a); });
       break;
     case Operation::exp:
-      sweep.apply_where([](V a) HWY_ATTR { return hn::Le(a, all(Exponential::limit)); }, Exponential());
+      sweep.exponential<false>();
+      break;
+    case Operation::exp_of_product_plus:
+      sweep.exponential<true>();
       break;
     case Operation::cosh:
       sweep.apply_within(-700, 700, [](V a) HWY_ATTR {
@@ -303,10 +385,10 @@ void execute(const std::vector<Tape::Instruction>& instructions, double* const* 
 } // namespace
 
 void run_blocks(const Tape& tape, double** slots, unsigned rows) {
-  execute(tape.per_lane, slots, tape.lanes);
+  execute(tape.per_lane, slots, tape.lanes, tape.lanes);
   for (std::size_t left = std::size_t{rows} * tape.lanes; left > 0 && !tape.per_point.empty();) {
     const std::size_t size = std::min<std::size_t>(left, tape.block);
-    execute(tape.per_point, slots, size);
+    execute(tape.per_point, slots, size, tape.lanes);
     for (const unsigned slot : tape.moving_slots)
       slots[slot] += size;
     left -= size;
