@@ -81,7 +81,7 @@ void Definitions::add(const std::string& name, Expression meaning, const std::st
   if (!is_identifier(name))
     throw refuse("use letters, digits and _, and start with a letter");
   const auto taken = names.find(name);
-  if (name == "u" && meaning == taken->second.meaning)
+  if (name == "u" && kind == "a species")
     return; // a species may bear the usual name of the unknown
   if (is_built_in_name(name) || (taken != names.end() && taken->second.kind.empty()))
     throw refuse("x, y, z, t, h, u, pi and the functions are reserved. Choose another name");

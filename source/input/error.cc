@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstdio>
+#include <set>
 #include <utility>
 
 namespace fracstep {
@@ -26,7 +27,8 @@ void warn(const std::string& message) {
   if (std::find(warnings.begin(), warnings.end(), message) != warnings.end())
     return;
   warnings.push_back(message);
-  if (ranks::is_first())
+  static std::set<std::string> printed; // the runs of a study clear the record, and warn alike
+  if (ranks::is_first() && printed.insert(message).second)
     std::fprintf(stderr, "warning: %s\n", message.c_str());
 }
 

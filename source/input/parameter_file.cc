@@ -173,9 +173,8 @@ std::vector<Entry> read_parameter_file(const std::filesystem::path& file) {
 }
 
 Entry parse_setting(std::string_view setting) {
-  std::string line(setting);
-  std::ranges::replace_if(
-      line, [](char letter) { return letter == '\n' || letter == '\r'; }, ' ');
+  std::string line = plain_text(setting).value_or(std::string(setting));
+  std::ranges::replace(line, '\n', ' ');
   Entry entry = assignment(line, {}, {"--set", 0, ""}, "--set \"Section/Key=value\"");
   entry.is_override = true;
   return entry;

@@ -3,6 +3,9 @@
 
 #include <fmt/core.h>
 
+#include <sstream>
+#include <utility>
+
 namespace fracstep {
 namespace {
 std::string title(const SectionDeclaration& section) {
@@ -27,23 +30,42 @@ std::string described(const Key& key, std::string_view mark) {
                      listed(choices, "or"));
 }
 
-std::string commented(const std::string& text) {
-  std::string result = "# ";
-  for (const char letter : trimmed(text))
-    result += letter == '\n' ? "\n# " : std::string(1, letter);
-  return result + "\n";
+/// A paragraph as comment lines.
+std::string comment(const std::string& paragraph, const std::string& indent) {
+  constexpr std::size_t width = 96;
+  std::istringstream words(paragraph);
+  std::string text;
+  std::string line;
+  for (std::string word; words >> word;) {
+    if (!line.empty() && line.size() + 1 + word.size() > width)
+      text += std::exchange(line, "") + "\n";
+    line += (line.empty() ? indent + "# " : " ") + word;
+  }
+  return line.empty() ? text : text + line + "\n";
 }
 
-/// The section with its own keys, without ParameterHandler's heading.
+/// `mark` turns the settings into comments.
+std::string printed_keys(const std::vector<Key>& keys, const std::string& indent,
+                         const std::string& mark) {
+  std::string text;
+  for (const Key& key : keys)
+    text += comment(described(key, ""), indent) + indent + mark +
+            trimmed(fmt::format("set {} = {}", key.name, escaped(key.default_value))) +
+            (mark.empty() ? " # default\n" : "\n");
+  return text;
+}
+
+/// A labelled section has an effect by being there, so it is only shown.
 std::string printed(const SectionDeclaration& section) {
-  const SectionPath path = section.name.empty() ? SectionPath() : SectionPath{title(section)};
-  Handler handler;
-  handler.declare(path);
-  for (const Key& key : section.keys)
-    handler.declare(path, {key.name, key.default_value + " # default", described(key, "")});
-  const std::string text = handler.print();
-  const std::size_t heading_end = text.find("---\n");
-  return trimmed(heading_end == std::string::npos ? text : text.substr(heading_end + 4)) + "\n";
+  const std::string mark = section.has_label() ? "# " : "";
+  std::string text = fmt::format("{}{}subsection {}\n{}", comment(section.help, ""), mark,
+                                 title(section), printed_keys(section.keys, "  ", mark));
+  if (section.kind == SectionDeclaration::Kind::open)
+    for (const SectionDeclaration& choice : section.sections)
+      if (!choice.keys.empty())
+        text += fmt::format("\n  # --- With {}:\n{}", choice.name,
+                            printed_keys(choice.keys, "  ", "# "));
+  return text + mark + "end\n";
 }
 
 /// Markdown that shows the text as it is, within a table; code spans are kept.
@@ -77,12 +99,9 @@ void append_markdown(std::string& page, const SectionDeclaration& section, std::
 } // namespace
 
 std::string print_defaults(const SectionDeclaration& declaration) {
-  std::string file = printed(declaration);
-  for (const SectionDeclaration& section : declaration.sections) {
-    // A labelled section has an effect by being there, so it is only shown.
-    file += "\n" + commented(section.help) +
-            (section.has_label() ? commented(printed(section)) : printed(section));
-  }
+  std::string file = printed_keys(declaration.keys, "", "");
+  for (const SectionDeclaration& section : declaration.sections)
+    file += "\n" + printed(section);
   return file;
 }
 

@@ -1,10 +1,12 @@
 #include "input/parameter_store.h"
 
+#include "input/parameter_error.h"
 #include "input/text.h"
 
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cctype>
 
 namespace fracstep {
 namespace {
@@ -39,13 +41,38 @@ void reject_choice(const Key& key, const std::string& value, const Origin& origi
     for (const std::string& alias : split(choice, '='))
       spellings.push_back(alias);
   std::string advice = "Choose " + listed(choices_of(key), "or") + ".";
-  if (value.find('|') != std::string::npos)
-    advice = "Several values can be swept in the Study section only.";
-  else if (const std::string near = suggestion(value, spellings); near.ends_with('?'))
+  if (const std::string near = suggestion(value, spellings); near.ends_with('?'))
     advice = near + " " + advice;
-  throw InputError(origin, fmt::format("{} is not a choice. {}", in_quotes(value), advice));
+  throw MalformedValue(origin, fmt::format("{} is not a choice. {}", in_quotes(value), advice));
+}
+
+/// A lone bar is also an "or", so that a sweep such as 4 | 8 would be read as the number 1.
+bool looks_like_a_sweep(const Key& key, const std::string& value) {
+  const std::vector<std::string> pieces = alternatives(value);
+  const auto may_be_a_condition = [&](const std::string& piece) {
+    const bool is_name = !piece.empty() && std::isalpha(static_cast<unsigned char>(piece[0])) &&
+                         piece.find_first_of("+-*/^,; ") == std::string::npos;
+    return key.choices.empty() && (is_name || piece.find_first_of("<>=!()") != std::string::npos);
+  };
+  return pieces.size() > 1 && !std::ranges::all_of(pieces, may_be_a_condition);
 }
 } // namespace
+
+std::vector<std::string> alternatives(std::string_view text) {
+  std::vector<std::string> values;
+  std::size_t start = 0;
+  for (std::size_t i = 0; i < text.size(); ++i)
+    if (text.substr(i).starts_with("||")) {
+      ++i;
+    } else if (text[i] == '"' && text.find('"', i + 1) != std::string_view::npos) {
+      i = text.find('"', i + 1);
+    } else if (text[i] == '|') {
+      values.push_back(trimmed(text.substr(start, i - start)));
+      start = i + 1;
+    }
+  values.push_back(trimmed(text.substr(start)));
+  return values;
+}
 
 std::vector<std::string> choices_of(const Key& key) {
   std::vector<std::string> names;
@@ -176,6 +203,10 @@ void ParameterStore::assign(Node& node, Slot& slot, const Entry& entry) {
                                            "{}. Remove one of the two.",
                                            first));
   }
+  if (looks_like_a_sweep(slot.key, entry.value))
+    throw MalformedValue(origin, fmt::format("several values can be swept in the Study section "
+                                             "only: move this there as {}. For 'or', write ||.",
+                                             origin.key));
   if (!handler.set(node.path, slot.key.name, declared_spelling(slot.key, entry.value)))
     reject_choice(slot.key, entry.value, origin);
   slot.origin = origin;

@@ -12,6 +12,18 @@ namespace fracstep {
 /// The file that a parameter file names: quotes are dropped, and it is sought beside that file.
 std::filesystem::path path_named_at(std::string text, const Origin& origin);
 
+/// The name by which any parameter file finds the file.
+std::string portable_name(const std::filesystem::path& file);
+
+/// With \# for each #, which would start a comment.
+std::string escaped(const std::string& text);
+
+/// The entries and all defaults as one parameter file. Only sections, keys and choices are checked.
+std::string print_entries(const std::vector<Entry>& entries, const SectionDeclaration& declaration);
+
+/// The pieces between lone bars: a double one is the "or" of a formula.
+std::vector<std::string> alternatives(std::string_view text);
+
 /// The choices of a key, without their aliases.
 std::vector<std::string> choices_of(const Key& key);
 

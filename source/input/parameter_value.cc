@@ -1,5 +1,6 @@
 #include <fracstep/input/parameters.h>
 
+#include "input/parameter_error.h"
 #include "input/parameter_store.h"
 #include "input/text.h"
 
@@ -27,9 +28,20 @@ std::vector<std::size_t> possible_decimal_commas(const std::string& text) {
 }
 
 [[noreturn]] void reject_decimal_comma(const Value& value) {
-  throw InputError(value.origin(), in_quotes(value.text()) +
-                                       " seems to have a decimal comma. Write numbers with a "
-                                       "decimal point and no thousands separator, as in 1500.25.");
+  throw MalformedValue(value.origin(),
+                       in_quotes(value.text()) +
+                           " seems to have a decimal comma. Write numbers with a "
+                           "decimal point and no thousands separator, as in 1500.25.");
+}
+
+std::string with_hint_of_comma(const Value& value, const std::string& message) {
+  const bool may_be_the_comma = !possible_decimal_commas(value.text()).empty() &&
+                                message.find("decimal") == std::string::npos;
+  return message + (may_be_the_comma ? " If a decimal comma is meant, write a point instead." : "");
+}
+
+[[noreturn]] void reject_form(const Value& value, const std::string& cause_and_fix) {
+  throw MalformedValue(value.origin(), with_hint_of_comma(value, cause_and_fix));
 }
 } // namespace
 
@@ -47,7 +59,7 @@ bool Value::as_bool() const {
     return true;
   if (is("false") || is("no") || is("off") || is("0"))
     return false;
-  reject(in_quotes(written) + " is neither true nor false. Write one of the two.");
+  reject_form(*this, in_quotes(written) + " is neither true nor false. Write one of the two.");
 }
 
 double Value::as_number() const {
@@ -60,13 +72,14 @@ long Value::as_integer(long least, long most) const {
   constexpr double largest_exact = 9007199254740992.;
   if (std::abs(number - whole) > 1e-14 * std::abs(number) || std::abs(whole) > largest_exact ||
       static_cast<long>(whole) < least || static_cast<long>(whole) > most)
-    reject(fmt::format("{} is not a whole number from {} to {}.", in_quotes(written), least, most));
+    reject_form(*this, fmt::format("{} is not a whole number from {} to {}.", in_quotes(written),
+                                   least, most));
   return static_cast<long>(whole);
 }
 
 std::vector<double> Value::as_numbers() const {
   if (written.find(';') != std::string::npos)
-    reject("put commas between the numbers, not semicolons.");
+    reject_form(*this, "put commas between the numbers, not semicolons.");
   std::vector<double> numbers;
   for (const Value& piece : split(','))
     numbers.push_back(piece.as_number());
@@ -75,28 +88,35 @@ std::vector<double> Value::as_numbers() const {
 
 Expression Value::as_expression(const Expressions& allowed) const {
   if (is_empty())
-    reject(allowed.empty() ? "a number is missing." : "a number or a formula is missing.");
+    reject_form(*this,
+                allowed.empty() ? "a number is missing." : "a number or a formula is missing.");
   if (!possible_decimal_commas(written).empty())
     reject_decimal_comma(*this);
-  const Expression formula = store->definitions.parse(written, allowed, where);
+  Expression formula;
+  try {
+    formula = store->definitions.parse(written, allowed, where);
+  } catch (const InputError& error) {
+    throw MalformedValue(error.what());
+  }
   for (const Expression variable : formula.variables()) {
     if (std::ranges::count(allowed, variable) > 0)
       continue;
     std::vector<std::string> names(allowed.size());
     std::ranges::transform(allowed, names.begin(), &Expression::name);
     std::erase(names, "exact");
-    reject(fmt::format("{} depends on {}, but this value {}.", in_quotes(written), variable.name(),
-                       names.empty() ? "must be a constant"
-                                     : "may depend on " + listed(names) + " only"));
+    reject_form(*this, fmt::format("{} depends on {}, but this value {}.", in_quotes(written),
+                                   variable.name(),
+                                   names.empty() ? "must be a constant"
+                                                 : "may depend on " + listed(names) + " only"));
   }
   if (!std::isfinite(formula.constant().value_or(0)))
-    reject(in_quotes(written) + " is not a finite number.");
+    reject_form(*this, in_quotes(written) + " is not a finite number.");
   return formula;
 }
 
 std::filesystem::path Value::as_path() const {
   if (is_empty())
-    reject("the name of a file is missing.");
+    reject_form(*this, "the name of a file is missing.");
   return store->files[where.key][written] = path_named_at(written, where);
 }
 
@@ -112,11 +132,7 @@ std::vector<Value> Value::split(char separator) const {
 }
 
 void Value::reject(const std::string& cause_and_fix) const {
-  const bool may_be_the_comma = !possible_decimal_commas(written).empty() &&
-                                cause_and_fix.find("decimal") == std::string::npos;
-  throw InputError(where, cause_and_fix + (may_be_the_comma ? " If a decimal comma is meant, write "
-                                                              "a point instead."
-                                                            : ""));
+  throw InputError(where, with_hint_of_comma(*this, cause_and_fix));
 }
 
 } // namespace fracstep

@@ -49,13 +49,6 @@ void read_names(const std::shared_ptr<ParameterStore>& store) {
   store->definitions.define(formulas);
 }
 
-std::string escaped(const std::string& text) {
-  std::string result;
-  for (const char letter : text)
-    result += letter == '#' ? "\\#" : std::string(1, letter);
-  return result;
-}
-
 /// The value, with the files that it names made absolute.
 std::string portable_text(const ParameterStore& store, const Node& node, const std::string& key) {
   std::string text = store.handler.get(node.path, key);
@@ -64,18 +57,52 @@ std::string portable_text(const ParameterStore& store, const Node& node, const s
     return text;
   std::string list;
   for (std::string name : files->second.contains(text) ? std::vector{text} : split(text, ',')) {
-    if (const auto file = files->second.find(name); file != files->second.end()) {
-      std::error_code failure;
-      const auto resolved = weakly_canonical(absolute(file->second), failure);
-      name = (failure ? absolute(file->second) : resolved).string();
-      if (name.find_first_of(",()") != std::string::npos)
-        name = fmt::format("\"{}\"", name);
-    }
+    if (const auto file = files->second.find(name); file != files->second.end())
+      name = portable_name(file->second);
     list += (list.empty() ? "" : ", ") + name;
   }
   return list;
 }
+
+std::string file_text(const ParameterStore& store) {
+  Handler printed;
+  for (const Node& node : store.nodes) {
+    SectionPath path(node.path.size());
+    std::ranges::transform(node.path, path.begin(), escaped);
+    for (const auto& slot : node.slots)
+      printed.declare(path, {slot.key.name,
+                             escaped(portable_text(store, node, slot.key.name)) +
+                                 (slot.is_given ? "" : " # default"),
+                             ""});
+  }
+  return printed.print();
+}
 } // namespace
+
+std::string escaped(const std::string& text) {
+  std::string result;
+  for (const char letter : text)
+    result += letter == '#' ? "\\#" : std::string(1, letter);
+  return result;
+}
+
+std::string portable_name(const std::filesystem::path& file) {
+  std::error_code failure;
+  const auto resolved = weakly_canonical(absolute(file), failure);
+  const std::string name = (failure ? absolute(file) : resolved).string();
+  return name.find_first_of(",()|") == std::string::npos ? name : fmt::format("\"{}\"", name);
+}
+
+std::string print_entries(const std::vector<Entry>& entries,
+                          const SectionDeclaration& declaration) {
+  ParameterStore store(declaration);
+  for (const Entry& entry : entries)
+    store.add(entry);
+  for (Node& node : store.nodes)
+    while (!node.undeclared.empty())
+      store.declare(node, {node.undeclared.front().key, "", ""});
+  return file_text(store);
+}
 
 Section::Section(std::shared_ptr<const ParameterStore> parameters, std::vector<std::string> names)
     : store(std::move(parameters)), path(std::move(names)) {}
@@ -149,17 +176,7 @@ void Parameters::close(std::string_view section,
 }
 
 std::string Parameters::as_file() const {
-  Handler printed;
-  for (const Node& node : store->nodes) {
-    SectionPath path(node.path.size());
-    std::ranges::transform(node.path, path.begin(), escaped);
-    for (const auto& slot : node.slots)
-      printed.declare(path, {slot.key.name,
-                             escaped(portable_text(*store, node, slot.key.name)) +
-                                 (slot.is_given ? "" : " # default"),
-                             ""});
-  }
-  return printed.print();
+  return file_text(*store);
 }
 
 std::vector<std::pair<std::string, std::string>> Parameters::as_list() const {

@@ -1,0 +1,16 @@
+#pragma once
+
+#include "input/parameter_file.h"
+
+namespace fracstep {
+
+/// All that a parameter file may hold: the sections of a run, and Study.
+SectionDeclaration program_declaration();
+
+/// The same with the keys of each scheme under Scheme. It serves for printing only.
+SectionDeclaration manual_declaration();
+
+/// A line for each scheme: its name, then its description.
+std::string scheme_list();
+
+} // namespace fracstep

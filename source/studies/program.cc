@@ -1,0 +1,124 @@
+#include "studies/program.h"
+
+#include "input/ranks.h"
+#include "input/text.h"
+#include "output/progress.h"
+#include "studies/command_line.h"
+#include "studies/console.h"
+#include "studies/manual.h"
+#include "studies/refinement.h"
+#include "studies/study.h"
+#include "studies/study_plan.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cstdio>
+
+namespace fracstep {
+namespace {
+enum ExitStatus { done = 0, failed = 1, bad_input = 2 };
+
+StudyFile read_input(const Command& command) {
+  std::vector<Entry> settings(command.settings.size());
+  std::ranges::transform(command.settings, settings.begin(), parse_setting);
+  return {command.file.empty() ? std::vector<Entry>() : read_parameter_file(command.file),
+          settings};
+}
+
+Summary run_alone(Parameters& parameters, const RunOptions& options) {
+  for (const char* key : {"Levels", "Norms"})
+    if (const Value value = parameters.top().section("Study")[key]; value.is_given())
+      warn(value.origin().text() + ": this key has no effect without Refine.");
+  Summary summary = carry_out(parameters, options).summary;
+  if (options.quiet)
+    return summary;
+  if (!options.check)
+    print_summary(summary, options.target.directory);
+  else if (summary.status == Status::finished)
+    say(fmt::format("{} is valid: {} in {}D on {} cells.\n", options.target.parameter_file.string(),
+                    summary.scheme, summary.dimension, summary.cells));
+  return summary;
+}
+
+ExitStatus run_file(const Command& command) {
+  const StudyFile file = read_input(command);
+  Parameters first = parameters_of(file, file.variants().front());
+  RunOptions options{};
+  options.target = {output_directory(first.top().section("Output"), command.file, command.output),
+                    command.file, command.overwrite, command.resume};
+  options.check = command.check;
+  options.quiet = command.quiet;
+
+  const bool is_study = file.has_variants() || refines(first.top());
+  const Summary summary = is_study ? run_study(file, options) : run_alone(first, options);
+  if (summary.status == Status::finished || summary.status == Status::steady)
+    return done;
+  if (ranks::is_first())
+    complain(summary.message.empty() ? "the run did not finish." : summary.message);
+  return failed;
+}
+
+std::string answer(const Command& command) {
+  using enum Command::Action;
+  if (command.action == help)
+    return command.help;
+  if (command.action == version)
+    return "fracstep " FRACSTEP_VERSION "\n";
+  if (!command.file.empty() || !command.settings.empty()) { // for their plugins
+    const StudyFile file = read_input(command);
+    parameters_of(file, file.variants().front());
+  }
+  if (command.action == list_schemes)
+    return scheme_list();
+  return command.action == print_parameters ? print_defaults(manual_declaration())
+                                            : fracstep::print_markdown(manual_declaration());
+}
+
+ExitStatus execute(const Command& command) {
+  if (command.action == Command::Action::run)
+    return run_file(command);
+  say(answer(command));
+  if (ranks::any(std::ferror(stdout) != 0))
+    throw RunError("cannot write to standard output.");
+  return done;
+}
+
+/// Prints the message once. Ranks that do not share the failure wait in some collective call, and
+/// only an abort frees them.
+ExitStatus give_up(ExitStatus status, const std::string& message, double patience_in_seconds) {
+  const bool is_shared = ranks::all_arrive_within(patience_in_seconds);
+  if (ranks::is_first() || !is_shared)
+    complain(message);
+  if (!is_shared)
+    ranks::abort(status);
+  return status;
+}
+
+std::string unexpected_failure(const std::exception& error) {
+  const std::string text = error.what();
+  if (dynamic_cast<const std::bad_alloc*>(&error) != nullptr ||
+      text.find("ExcOutOfMemory") != std::string::npos)
+    return "out of memory. Use fewer cells or a lower degree, or run on a larger machine.";
+  return "an internal failure, which is a fault of the program or of a plugin: " +
+         trimmed(text.substr(0, text.find("Stacktrace:")));
+}
+} // namespace
+
+int run_program(int argc, char** argv) {
+  const std::vector<std::string> arguments(argv + std::min(argc, 1), argv + argc);
+  const ranks::Session session(argc, argv);
+  try {
+    return execute(parse_command_line(arguments));
+  } catch (const InputError& error) {
+    return give_up(bad_input, error.what(), 30);
+  } catch (const RunError& error) {
+    return give_up(failed, error.what(), 30);
+  } catch (const std::exception& error) {
+    return give_up(failed, unexpected_failure(error), 5);
+  } catch (...) {
+    return give_up(failed, "a library failed without giving a reason.", 5);
+  }
+}
+
+} // namespace fracstep
