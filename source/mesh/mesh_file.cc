@@ -1,0 +1,237 @@
+#include "mesh/mesh_file.h"
+
+#include "input/ranks.h"
+#include "input/text.h"
+#include "mesh/child_process.h"
+#include "mesh/gmsh_reader.h"
+#include "mesh/gmsh_sections.h"
+#include "mesh/grid_in_reader.h"
+
+#include <fmt/core.h>
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <utility>
+
+namespace fracstep {
+namespace {
+constexpr std::size_t megabyte = 1 << 20;
+constexpr std::size_t max_file_bytes = 2000 * megabyte;
+/// The least that the Gmsh library needs for a byte of the file.
+constexpr std::size_t memory_per_file_byte = 4;
+
+struct Reading {
+  CoarseMesh mesh;
+  std::vector<std::string> warnings;
+};
+
+/// Packs a reading into bytes, or unpacks it, for its way between processes.
+class Parcel {
+public:
+  static std::string packed(Reading reading) {
+    Parcel parcel;
+    parcel.pass_all(reading);
+    return std::move(parcel.written);
+  }
+
+  static Reading unpacked(std::string_view bytes) {
+    Parcel parcel;
+    parcel.unread = bytes.data();
+    Reading reading;
+    parcel.pass_all(reading);
+    return reading;
+  }
+
+private:
+  void pass_all(Reading& reading) {
+    CoarseMesh& mesh = reading.mesh;
+    pass(mesh.shape, mesh.vertices, mesh.cells, mesh.curved_points, mesh.materials,
+         mesh.tagged_faces, mesh.n_parts, mesh.boundaries, mesh.regions, reading.warnings);
+  }
+
+  template <typename... Items>
+  void pass(Items&... items) {
+    (pass_one(items), ...);
+  }
+
+  void pass_one(NamedSet& set) { pass(set.name, set.number, set.members); }
+
+  template <typename Item>
+  void pass_one(Item& item) {
+    if constexpr (std::is_trivially_copyable_v<Item>) {
+      pass_bytes(&item, sizeof item);
+    } else {
+      std::size_t size = item.size();
+      pass(size);
+      item.resize(size);
+      if constexpr (std::is_trivially_copyable_v<typename Item::value_type>)
+        pass_bytes(item.data(), size * sizeof item[0]);
+      else
+        for (auto& entry : item)
+          pass(entry);
+    }
+  }
+
+  void pass_bytes(void* bytes, std::size_t size) {
+    if (unread == nullptr) {
+      written.append(static_cast<const char*>(bytes), size);
+    } else {
+      std::copy_n(unread, size, static_cast<char*>(bytes));
+      unread += size;
+    }
+  }
+
+  std::string written;
+  const char* unread = nullptr;
+};
+
+/// Mesh files are large and nearly always plain ASCII, so most need no decoding.
+std::string without_encoding(std::string bytes) {
+  unsigned char is_unusual = 0;
+  const char* letters = bytes.data();
+  const std::size_t size = bytes.size();
+#pragma omp simd reduction(| : is_unusual)
+  for (std::size_t i = 0; i < size; ++i)
+    is_unusual |= (static_cast<signed char>(letters[i]) <= 0) | (letters[i] == '\r');
+  if (is_unusual != 0 && !is_binary_gmsh_file(bytes))
+    if (auto text = plain_text(bytes))
+      return std::move(*text);
+  return bytes;
+}
+
+/// Reads a file on one rank. The libraries work in a child process, since they crash, hang or
+/// print on some damaged files.
+class FileReader {
+public:
+  FileReader(const std::filesystem::path& path, const Origin& named_at)
+      : file{path.string(), 0, ""}, extension(folded(path.extension().string())) {
+    std::error_code no_size;
+    const std::size_t size = std::filesystem::file_size(path, no_size);
+    const std::size_t memory = sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
+    if (!no_size && size <= max_file_bytes && memory_per_file_byte * size > memory)
+      refuse(fmt::format("reading these {} MB needs more than the machine's {} MB of memory. Use "
+                         "a coarser mesh.",
+                         size / megabyte, memory / megabyte));
+    if (no_size && std::filesystem::is_other(path, no_size))
+      refuse("this is a pipe or a device. Save the mesh as a file.");
+    bytes = without_encoding(read_bytes(path, max_file_bytes, named_at));
+    limits = {5 + 2 * bytes.size() / megabyte, 500 * megabyte + 100 * bytes.size()};
+  }
+
+  std::string packed_reading() {
+    if (bytes.find_first_not_of(" \t\n") == std::string::npos)
+      refuse("the file is empty. Export the mesh again.");
+    if (bytes.starts_with("\x1F\x8B") || bytes.starts_with("PK\x03\x04"))
+      refuse("the file is compressed. Unpack it first.");
+    if (is_gmsh_file(bytes))
+      return through_gmsh();
+    if (std::ranges::count(grid_in_extensions(), extension) > 0)
+      return through_grid_in();
+    if (extension == ".geo" || extension == ".msh")
+      refuse("this is not a Gmsh mesh, which begins with $MeshFormat. Scripts are never run: if "
+             "it is one, make the mesh with 'gmsh -2' or 'gmsh -3', and name the .msh file.");
+    refuse(fmt::format("the format is unknown. Mesh files are Gmsh's .msh, or {}. {}",
+                       listed(grid_in_extensions(), "or"), advice_to_convert));
+  }
+
+private:
+  static constexpr const char* advice_to_convert =
+      "Convert the mesh with 'gmsh FILE -save -format msh41', or with meshio.";
+
+  [[noreturn]] void refuse(const std::string& message) const { throw InputError(file, message); }
+
+  std::string packed(FileElements elements) const {
+    CoarseMesh mesh = to_coarse_mesh(elements, file);
+    return Parcel::packed({std::move(mesh), std::move(elements.warnings)});
+  }
+
+  std::string through_gmsh() {
+    auto reading =
+        run_in_child_process([&] { return packed(read_gmsh(std::move(bytes), file)); }, limits);
+    if (!reading)
+      refuse("the Gmsh library failed on this file: it is damaged, or too large for the memory. "
+             "Copy or export it again.");
+    return std::move(*reading);
+  }
+
+  std::string through_grid_in() const {
+    std::string complaints;
+    for (const unsigned dim : {3, 2, 1}) {
+      const auto read = [&] {
+        auto result = read_with_grid_in(bytes, extension, dim);
+        if (const auto* complaint = std::get_if<std::string>(&result))
+          return "-" + *complaint;
+        return "+" + packed(std::move(std::get<FileElements>(result)));
+      };
+      const std::string reply = run_in_child_process(read, limits).value_or("-");
+      if (reply[0] == '+')
+        return reply.substr(1);
+      if (dim > 1 && reply.size() > 1 && complaints.find(reply.substr(1)) == std::string::npos)
+        complaints += fmt::format(" (in {}D: {})", dim, reply.substr(1));
+    }
+    refuse(fmt::format("deal.II cannot read this file as a {} mesh{}. {}", extension, complaints,
+                       advice_to_convert));
+  }
+
+  Origin file;
+  std::string extension;
+  std::string bytes;
+  ChildLimits limits{};
+};
+
+std::string broadcast_in_slices(std::string bytes) {
+  constexpr std::size_t slice = 1000 * megabyte; // MPI counts in int
+  if (ranks::count() == 1)
+    return bytes;
+  std::string all;
+  while (ranks::any(all.size() < bytes.size()))
+    all += ranks::broadcast(ranks::is_first() ? bytes.substr(all.size(), slice) : "");
+  return all;
+}
+
+Reading read_on_all_ranks(const Value& file) {
+  std::string bytes;
+  ranks::together([&] {
+    if (ranks::is_first())
+      bytes = FileReader(file.as_path(), file.origin()).packed_reading();
+  });
+  return Parcel::unpacked(broadcast_in_slices(std::move(bytes)));
+}
+
+/// The dimension is asked for before the mesh, and by each run of a study.
+struct LastFile {
+  std::string identity;
+  unsigned dim = 0;
+  std::optional<Reading> unclaimed;
+};
+
+LastFile& last_file(const Value& file) {
+  static LastFile last;
+  const std::filesystem::path path = file.as_path();
+  std::error_code unknown;
+  const std::string identity = ranks::broadcast(
+      fmt::format("{} {} {}", path.string(), std::filesystem::file_size(path, unknown),
+                  std::filesystem::last_write_time(path, unknown).time_since_epoch().count()));
+  if (identity != last.identity) {
+    Reading reading = read_on_all_ranks(file);
+    const unsigned dim = reading.mesh.shape.dim;
+    last = {identity, dim, std::move(reading)};
+  }
+  return last;
+}
+} // namespace
+
+unsigned mesh_file_dimension(const Value& file) {
+  return last_file(file).dim;
+}
+
+CoarseMesh read_mesh_file(const Value& file) {
+  auto unclaimed = std::exchange(last_file(file).unclaimed, std::nullopt);
+  Reading reading = unclaimed ? std::move(*unclaimed) : read_on_all_ranks(file);
+  for (const std::string& warning : reading.warnings)
+    warn(file.as_path().string() + ": " + warning);
+  return std::move(reading.mesh);
+}
+
+} // namespace fracstep
