@@ -111,7 +111,8 @@ std::string outline_json(const Discretisation& space, const Point& lower, const 
       for (unsigned k = 0; k < size; ++k)
         position +=
             tables[face][point * size + k] * space.points[space.cell_points[cell * size + k]][axis];
-      return 1000 / grid * static_cast<int>(grid * position / (upper[axis] - lower[axis]) + 0.5);
+      return 1000 / grid *
+             static_cast<int>(std::lround(grid * position / (upper[axis] - lower[axis])));
     };
     for (unsigned k = 0; k < pieces; ++k)
       segments.insert({static_cast<int>(part), snapped(k, 0), snapped(k, 1), snapped(k + 1, 0),
