@@ -23,10 +23,14 @@ struct MeshWishes {
   double bytes_per_simplex = 0, bytes_per_hypercube = 0;
 };
 
-/// The mesh, spread over the ranks. Only this folder and the DoF numbering see deal.II's classes.
+struct BaseMesh;
+class Forest;
+
+/// The mesh, spread over the ranks.
 class Mesh {
 public:
-  virtual ~Mesh() = default;
+  explicit Mesh(BaseMesh base_mesh);
+  ~Mesh();
 
   unsigned dim = 0;
   CellType cell_type = CellType::simplex;
@@ -36,12 +40,24 @@ public:
   std::vector<NamedSet> boundaries; ///< cover all parts; untagged faces are "others"
   std::vector<NamedSet> regions;
 
-  /// The condition on each part: Neumann 0 where no section names it. Throws on an unknown name
-  /// and on a face that two sections claim.
+  /// The condition on each part: Neumann 0 where no section names it. A species' own sections come
+  /// first, then boundaries that a Where selects. Throws on an unknown name and on a face that two
+  /// sections of equal standing claim.
   std::vector<BoundaryCondition> conditions(const Equation& equation) const;
 
   /// The materials of a region that has no `where`. Throws on an unknown name.
   std::vector<unsigned> materials(const Region& region) const;
+
+  /// Frees the cells, for a run that has its Discretisation and will not adapt. The names stay.
+  void release();
+
+  /// These two are for space/, and throw after release().
+  const BaseMesh& base() const;
+  Forest& forest() const;
+
+private:
+  std::unique_ptr<BaseMesh> base_cells;
+  std::unique_ptr<Forest> active_cells;
 };
 
 SectionDeclaration mesh_section();
@@ -51,7 +67,7 @@ unsigned read_dimension(const Section& top);
 
 /// Generates or reads the mesh, names the faces that a `Where` selects, and joins periodic
 /// boundaries. Collective.
-std::unique_ptr<Mesh> make_mesh(const Section& mesh, const Problem& problem,
+std::unique_ptr<Mesh> make_mesh(const Section& section, const Problem& problem,
                                 const MeshWishes& wishes);
 
 } // namespace fracstep

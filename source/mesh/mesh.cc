@@ -1,0 +1,100 @@
+#include "mesh/mesh.h"
+
+#include "input/text.h"
+#include "mesh/boundary_names.h"
+#include "mesh/forest.h"
+
+#include <algorithm>
+
+namespace fracstep {
+namespace {
+bool is_selected_by_where(const Equation& equation, const std::string& name) {
+  return std::ranges::any_of(equation.boundaries, [&](const BoundaryCondition& section) {
+    return section.where && folded(section.names[0]) == folded(name);
+  });
+}
+
+void require_cells(bool are_present) {
+  if (!are_present)
+    throw std::logic_error("the cells of the mesh are needed after their release");
+}
+} // namespace
+
+Mesh::Mesh(BaseMesh base_mesh) : base_cells(std::make_unique<BaseMesh>(std::move(base_mesh))) {
+  const CoarseMesh& coarse = base_cells->coarse;
+  dim = coarse.shape.dim;
+  cell_type = coarse.shape.is_simplex() ? CellType::simplex : CellType::hypercube;
+  n_parts = coarse.n_parts;
+  boundaries = coarse.boundaries;
+  regions = coarse.regions;
+  active_cells = dim == 1 || coarse.shape.is_simplex() ? make_shared_forest(*base_cells)
+                                                       : make_p4est_forest(*base_cells);
+}
+
+Mesh::~Mesh() = default;
+
+void Mesh::release() {
+  active_cells.reset();
+  base_cells.reset();
+}
+
+const BaseMesh& Mesh::base() const {
+  require_cells(base_cells != nullptr);
+  return *base_cells;
+}
+
+Forest& Mesh::forest() const {
+  require_cells(active_cells != nullptr);
+  return *active_cells;
+}
+
+std::vector<BoundaryCondition> Mesh::conditions(const Equation& equation) const {
+  struct Claim {
+    const Equation::Boundary* section = nullptr;
+    int standing = -1;
+    std::string name;
+  };
+  std::vector<Claim> claims(n_parts);
+  const auto refuse = [](const Claim& late, const Claim& early, const std::string& fix) {
+    throw InputError(late.section->origin, in_quotes(late.name) +
+                                               " has faces that get a condition as " +
+                                               in_quotes(early.name) + " already (" +
+                                               early.section->origin.text() + "). " + fix);
+  };
+  for (const Equation::Boundary& section : equation.boundaries)
+    for (const std::string& name : section.names) {
+      Claim claim{&section, int(section.is_own), name};
+      std::vector<unsigned> parts;
+      if (folded(name) == "others" && section.type != BoundaryType::periodic)
+        for (unsigned part = 0; part < n_parts; ++part)
+          parts.push_back(part);
+      else {
+        parts = find_set(boundaries, name, "boundary", section.origin).members;
+        claim.standing = 2 + 2 * int(section.is_own) + int(is_selected_by_where(equation, name));
+      }
+      for (const unsigned part : parts) {
+        Claim& held = claims[part];
+        if (held.section == &section && held.standing >= claim.standing)
+          continue;
+        if (held.standing == claim.standing)
+          refuse(claim, held, "Give each face one condition.");
+        if (held.standing >= 2 && claim.standing >= 2 &&
+            (section.type == BoundaryType::periodic) !=
+                (held.section->type == BoundaryType::periodic))
+          refuse(claim, held, "A periodic face can have no other.");
+        if (claim.standing > held.standing)
+          held = claim;
+      }
+    }
+  std::vector<BoundaryCondition> result(n_parts);
+  for (unsigned part = 0; part < n_parts; ++part)
+    if (claims[part].section != nullptr)
+      result[part] = static_cast<const BoundaryCondition&>(*claims[part].section);
+  return result;
+}
+
+std::vector<unsigned> Mesh::materials(const Region& region) const {
+  return find_set(regions, region.name, "region", region.origin).members;
+}
+
+} // namespace fracstep

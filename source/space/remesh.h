@@ -1,0 +1,50 @@
+#pragma once
+
+#include "space/discretisation.h"
+
+#include <optional>
+
+namespace fracstep {
+
+/// Of each owned cell: how often it has been refined beyond the user's mesh.
+std::vector<unsigned> cell_levels(const Mesh& mesh, const Discretisation& space);
+
+/// The highest level that this mesh can reach.
+unsigned max_cell_level(const Mesh& mesh);
+
+struct Remeshed {
+  Discretisation space;
+
+  struct Field {
+    /// [owned cell][function]: the L2 projection on each cell, which keeps the cell's integral.
+    std::vector<double> values;
+    /// By owned cell: the extremes at the nodes of the old cells that overlap it.
+    std::vector<double> min, max;
+  };
+  std::vector<Field> fields;
+};
+
+/// Takes each owned cell to at least its wanted level, and merges the siblings that all want a
+/// lower one, by one level in a call. Further cells are refined to grade the mesh. The result is
+/// balanced over the ranks and does not depend on their number. Fields are given at all nodes.
+/// Returns nothing if no cell changes, and `old` then still holds. Collective.
+std::optional<Remeshed> remesh(Mesh& mesh, const Discretisation& old,
+                               const std::vector<unsigned>& wanted_levels,
+                               const std::vector<std::span<const double>>& fields);
+
+/// Of each owned cell: a name that does not depend on the number of ranks.
+std::vector<std::array<std::uint64_t, 2>> cell_ids(const Mesh& mesh, const Discretisation& space);
+
+struct Restored {
+  Discretisation space;
+  std::vector<double> values; ///< [owned cell][value]
+};
+
+/// Gives the mesh the named cells, and each owner their values. Each cell is named on one rank,
+/// whichever. Throws an InputError if they are not the cells of a refinement of the user's mesh.
+/// Collective.
+Restored restore_mesh(Mesh& mesh, unsigned degree, bool discontinuous,
+                      const std::vector<std::array<std::uint64_t, 2>>& ids,
+                      std::span<const double> values, std::size_t values_per_cell);
+
+} // namespace fracstep
