@@ -33,6 +33,9 @@ struct BaseMesh {
   bool is_curved() const { return warp || !coarse.curved_points.empty(); }
   bool is_affine() const;
   Point position(std::size_t coarse_cell, const Point& unit) const;
+  Point vertex_position(std::uint32_t vertex) const {
+    return warp ? warp(coarse.vertices[vertex]) : coarse.vertices[vertex];
+  }
   Point centre(const Face& face) const;
 
   /// Turns a list of coarse boundary faces into that of the faces on `level`.

@@ -22,7 +22,8 @@ public:
   virtual std::vector<CellId> ghosts() = 0;
 
   /// Takes each owned cell at least to the given level, counted from the coarse cells, and merges
-  /// the siblings that all want a lower one. The result does not depend on the ranks. Collective.
+  /// the siblings that all want a lower one. The result does not depend on the ranks, and if no
+  /// cell changes, none moves. Collective.
   virtual void adapt(const std::vector<std::uint8_t>& levels) = 0;
 
 protected:

@@ -1,3 +1,4 @@
+#include "input/ranks.h"
 #include "mesh/forest.h"
 
 #include <mpi.h>
@@ -78,14 +79,11 @@ public:
     wishes.next = 0;
     Library::refine(trees(), 1, wants_splitting, nullptr);
     Library::balance(trees(), Library::all_contacts, nullptr);
-    Library::partition(trees(), 1, nullptr); // siblings stay together
     trees()->user_pointer = nullptr;
-
-    cells.clear();
-    const auto all_trees = items_of<typename Library::Tree>(*trees()->trees);
-    for (int tree = trees()->first_local_tree; tree <= trees()->last_local_tree; ++tree)
-      for (const Quadrant& cell : items_of<Quadrant>(all_trees[tree].quadrants))
-        cells.push_back(id_of(tree, cell));
+    if (!ranks::any(local_cells() != cells))
+      return;
+    Library::partition(trees(), 1, nullptr); // siblings stay together
+    cells = local_cells();
   }
 
 private:
@@ -127,6 +125,16 @@ private:
       id = id.child(dim, child);
     }
     return id;
+  }
+
+  std::vector<CellId> local_cells() const {
+    std::vector<CellId> local;
+    local.reserve(forest->local_num_quadrants);
+    const auto all_trees = items_of<typename Library::Tree>(*forest->trees);
+    for (int tree = forest->first_local_tree; tree <= forest->last_local_tree; ++tree)
+      for (const Quadrant& cell : items_of<Quadrant>(all_trees[tree].quadrants))
+        local.push_back(id_of(tree, cell));
+    return local;
   }
 
   /// The orientation is the corner of the higher-numbered face that meets the other's first.

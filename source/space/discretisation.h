@@ -22,7 +22,7 @@ struct Discretisation {
   std::vector<std::uint32_t> cell_nodes;    ///< [cell][function of the basis]
   std::vector<std::uint32_t> cell_material; ///< empty if all are 0
   std::vector<double> cell_size;            ///< h
-  std::vector<std::uint32_t> cell_index;    ///< deal.II's active_cell_index
+  std::vector<std::uint32_t> cell_index;    ///< of owned cells: the place in Forest::owned
 
   /// A cell is the image of the unit cell under the interpolant of its points in this basis.
   Basis geometry;
