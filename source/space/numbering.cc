@@ -30,8 +30,8 @@ std::vector<std::uint32_t> lattice_order(const UniformGrid& grid, unsigned dim,
   // Rounding to fine steps makes the points of a row equal in y and z, whatever their round-off.
   const auto cell_bits = [&](unsigned axis) { return int(std::bit_width(grid.cells[axis])); };
   const int spare_bits = std::min((63 - cell_bits(0) - cell_bits(1) - cell_bits(2)) / int(dim), 24);
-  using Entry = std::pair<std::uint64_t, std::uint32_t>;
-  std::vector<Entry> entries(points.size());
+  using Keyed = std::pair<std::uint64_t, std::uint32_t>;
+  std::vector<Keyed> entries(points.size());
   for (unsigned axis = dim; axis-- > 0;) {
     const double steps =
         std::ldexp(grid.cells[axis], spare_bits) / (grid.upper[axis] - grid.lower[axis]);
@@ -43,10 +43,10 @@ std::vector<std::uint32_t> lattice_order(const UniformGrid& grid, unsigned dim,
   }
   boost::sort::spreadsort::integer_sort(
       entries.begin(), entries.end(),
-      [](const Entry& entry, unsigned shift) { return entry.first >> shift; },
-      [](const Entry& a, const Entry& b) { return a.first < b.first; });
+      [](const Keyed& entry, unsigned shift) { return entry.first >> shift; },
+      [](const Keyed& a, const Keyed& b) { return a.first < b.first; });
   std::vector<std::uint32_t> order(entries.size());
-  std::ranges::transform(entries, order.begin(), &Entry::second);
+  std::ranges::transform(entries, order.begin(), &Keyed::second);
   return order;
 }
 
