@@ -24,6 +24,8 @@ foreach(folder ${folders})
   endif()
 endforeach()
 
+add_subdirectory(fuzz)
+
 # Each pytest file is a test, and a second one, labelled long, for what it marks so. Pytest's
 # status 5 says that there is nothing of the kind.
 file(GLOB_RECURSE pytest_files CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} test_*.py)

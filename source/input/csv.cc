@@ -38,6 +38,14 @@ std::optional<double> to_number(std::string_view cell) {
                                                                      : std::nullopt;
 }
 
+bool is_number(std::string_view cell) {
+  return to_number(cell).has_value();
+}
+
+bool starts_with_digit(std::string_view cell) {
+  return !cell.empty() && cell[0] >= '0' && cell[0] <= '9';
+}
+
 /// Reads a text row by row. A blank as the separator stands for any run of blanks and tabs.
 struct Rows {
   std::string_view rest;
@@ -120,17 +128,15 @@ std::optional<Rows> find_header(std::string_view text,
       Rows header{text.substr(text[0] == '#' || text[0] == '%' ? 1 : 0), separator, line};
       header.read();
       const auto key = std::ranges::find_if(header.cells, is_key_heading);
-      const auto is_number = [](std::string_view cell) { return to_number(cell).has_value(); };
       const auto is_split_wrongly = [&](std::string_view cell) {
         return separator == ' ' && cell.find_first_of(",;") != npos;
       };
       if (key == header.cells.end() || header.cells.size() < 2 ||
+          std::ranges::any_of(header.cells, is_number) ||
           std::ranges::any_of(header.cells, is_split_wrongly))
         continue;
       Rows below = header;
       if (below.read_data() && std::ranges::any_of(below.cells, is_number) &&
-          std::ranges::none_of(below.cells, is_key_heading) &&
-          std::ranges::none_of(header.cells, is_number) &&
           (separator != ' ' || below.cells.size() == header.cells.size()))
         return header;
       if (separator != ' ')
@@ -228,6 +234,9 @@ CsvTable parse_csv(std::string_view text, const std::string& file,
   const std::size_t first = columns[0].heading.empty() ? 1 : 0;
   std::vector<Sample> first_faults(columns.size());
   DecimalMarks marks;
+  if (Rows units = *rows; units.read_data() && std::ranges::none_of(units.cells, is_number) &&
+                          std::ranges::none_of(units.cells, starts_with_digit))
+    rows = units;
   while (rows->read_data()) {
     if (rows->cells.size() > columns.size())
       throw InputError({file, rows->line, ""},

@@ -44,9 +44,30 @@ std::optional<unsigned> axis_by_alias(const std::string& name) {
   return lower == "time" ? std::optional(time_axis) : std::nullopt;
 }
 
+bool is_letter_among(const std::string& name, std::string_view letters) {
+  return name.size() == 1 && letters.find(name[0]) != std::string_view::npos;
+}
+
 bool is_place_heading(std::string_view heading) {
   const std::string name = name_for(heading);
-  return (name.size() == 1 && axis_names.find(name[0]) != axis_names.npos) || axis_by_alias(name);
+  return is_letter_among(name, "xyztXYZT") || axis_by_alias(name);
+}
+
+/// T may be a temperature and Y a mass fraction, so capitals place the rows only if nothing else
+/// does.
+void lower_capital_axes(std::vector<CsvTable::Column>& columns) {
+  const auto has = [&](std::string_view letters, unsigned axes) {
+    return std::ranges::any_of(columns, [&](const CsvTable::Column& column) {
+      return is_letter_among(column.heading, letters) ||
+             (axes >> axis_by_alias(column.heading).value_or(4) & 1U) != 0;
+    });
+  };
+  if (has("xyzt", space_axes))
+    return;
+  const std::string_view capitals = has("XYZ", 1U << time_axis) ? "XYZ" : "T";
+  for (CsvTable::Column& column : columns)
+    if (is_letter_among(column.heading, capitals))
+      column.heading = folded(column.heading);
 }
 
 /// The rows of a file, on their way to distinct, sorted places.
@@ -57,6 +78,7 @@ public:
         lines(std::move(csv.lines)), places(lines.size()) {
     for (CsvTable::Column& column : columns)
       column.heading = name_for(column.heading);
+    lower_capital_axes(columns);
     for (unsigned axis = 0; axis < axis_names.size(); ++axis)
       take_coordinate(axis);
     if (columns.empty())

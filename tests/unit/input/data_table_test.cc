@@ -201,6 +201,17 @@ TEST_F(DataTable, ReadsTheOutputOfParaView) {
   EXPECT_THAT(warnings(), testing::ElementsAre(HasSubstr("'Block Name' holds no numbers")));
 }
 
+TEST_F(DataTable, CapitalsPlaceTheRowsOnlyIfNothingElseDoes) {
+  const auto only_column = [&](const std::string& header) {
+    const DataColumn column = read(header + "\n0,5\n1,7\n").at(0);
+    return column.name + " of " + column.interpolant.variables().at(0).name();
+  };
+  EXPECT_EQ(only_column("X,T"), "T of x");
+  EXPECT_EQ(only_column("x,Y"), "Y of x");
+  EXPECT_EQ(only_column("Time,T"), "T of t");
+  EXPECT_EQ(only_column("T,Q"), "Q of t");
+}
+
 TEST_F(DataTable, ReadsTheOrdinaryFormsOfAFile) {
   for (const char* text : {
            "t,q\n0,-1.5\n2,0.001\n",
@@ -215,6 +226,7 @@ TEST_F(DataTable, ReadsTheOrdinaryFormsOfAFile) {
            "Inflow, t, 5\" pipe\nplotted over t\n\nt,\u00A0q\n\n2, 0.001\n,\n0, -1.5\n",
            "Station,12\nt,q\n0,-1.5\n2,0.001\n2,0.001\n",
            "Time [s],\"q\n(m\xB3/s)\"\n0,-1.5\n2,0.001\n",
+           "T,q\ns,m/s\n0,-1.5\n2,0.001\n",
            ",t,q\n0,0,-1.5\n1,2,0.001\n",
            "q,t,note\n-1.5,0,\"dry, \"\"cold\"\"\nday\"\n0.001,2\n",
        }) {
@@ -234,14 +246,13 @@ TEST_F(DataTable, RefusesWhatIsAmbiguous) {
   for (const auto& [text, cause] : std::vector<std::pair<std::string, std::string>>{
            {"", "no header"},
            {"0,1\n1,2\n", "no header"},
-           {"X,Q\n0,1\n1,2\n", "lower case"},
+           {"X,T,Q\n0,0,1\n0,1,2\n", "lower case"},
            {"t,q\n", ":1: no rows"},
            {"t,x\n0,1\n", "no column beside"},
            {"t,q\n0,1\n1,\n2,3\n", ":3: the cell of column 'q' is empty"},
            {"t,q\n0,1\n1,NaN\n", ":3: 'NaN' in column 'q' is not a finite number"},
            {"t,q\n0,1\n#N/A,2\n", ":3: '#N/A'"},
            {"t,q\n2024-01-01,1\n", ":2: '2024-01-01'"},
-           {"t,q\ns,m\n0,1\n", ":2: 's'"},
            {"t,q\n0,1,5\n", ":2: this row has more cells"},
            {"t;q\n0;1.234,5\n1;2\n", ":2: '1.234,5'"},
            {"t;q\n0;1.234\n1;2,5\n", "has a point and '2,5' in line 3 a comma"},
