@@ -47,7 +47,8 @@ public:
 };
 
 /// A matrix of few entries, such as a boundary term. Each rank gives entries between any of its
-/// unknowns, owned or ghost; those at one place add up. All lie within the Pattern, if there is one.
+/// unknowns, owned or ghost; those at one place add up. All lie within the Pattern, if there is
+/// one.
 class ScatteredMatrix : public Matrix {
 public:
   ScatteredMatrix(std::shared_ptr<const Layout> shared_layout, std::vector<Triplet> triplets);

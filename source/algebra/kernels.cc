@@ -1,0 +1,312 @@
+// Highway compiles this file once for each instruction set.
+#include "algebra/kernels.h"
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+#include <limits>
+
+#ifndef HWY_DISABLED_TARGETS
+#define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_SSE4)
+#endif
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "algebra/kernels.cc"
+#include <hwy/foreach_target.h>
+
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace fracstep::HWY_NAMESPACE {
+namespace {
+namespace hn = hwy::HWY_NAMESPACE;
+template <typename Number>
+using Tag = hn::CappedTag<Number, slice_rows>;
+template <typename Number>
+using Lanes = hn::Vec<Tag<Number>>;
+constexpr Tag<double> doubles;
+constexpr Tag<float> floats;
+constexpr hn::Rebind<float, Tag<double>> narrowed;
+
+template <typename Number>
+HWY_INLINE Lanes<Number> load(const Number* from) {
+  return hn::LoadU(Tag<Number>(), from);
+}
+
+template <typename Number>
+HWY_INLINE Lanes<Number> all(Number value) {
+  return hn::Set(Tag<Number>(), value);
+}
+
+template <typename Vec>
+HWY_INLINE double total(Vec lanes) {
+  return hn::GetLane(hn::SumOfLanes(Tag<hn::TFromV<Vec>>(), lanes));
+}
+
+template <typename Number>
+HWY_INLINE auto mask_of(RowMask rows, std::size_t lane) {
+  const unsigned shifted = rows >> lane;
+  const std::uint8_t bits[8] = {static_cast<std::uint8_t>(shifted),
+                                static_cast<std::uint8_t>(shifted >> 8)};
+  return hn::LoadMaskBits(Tag<Number>(), bits);
+}
+
+template <typename Number, typename Index>
+HWY_INLINE Lanes<Number> gather(const Number* base, const Index* indices) {
+  constexpr Tag<Number> tag;
+  constexpr hn::Rebind<std::int32_t, Tag<Number>> words;
+  auto places = hn::Zero(words);
+  if constexpr (sizeof(Index) == 1)
+    places = hn::PromoteTo(words, hn::LoadU(hn::Rebind<Index, Tag<Number>>(), indices));
+  else
+    places = hn::LoadU(words, indices);
+  if constexpr (sizeof(Number) == sizeof(std::int32_t))
+    return hn::GatherIndex(tag, base, places);
+  else
+    return hn::GatherIndex(tag, base, hn::PromoteTo(hn::RebindToSigned<Tag<Number>>(), places));
+}
+
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+// Highway 1.0 has no look-up in two vectors.
+constexpr bool permutes_windows = true;
+
+HWY_INLINE Lanes<float> pick(const float* window, const std::uint8_t* bytes) {
+  const __m512i places =
+      _mm512_maskz_cvtepu8_epi32(0xffff, _mm_loadu_si128(reinterpret_cast<const __m128i*>(bytes)));
+  return {_mm512_permutex2var_ps(load(window).raw, places, load(window + 16).raw)};
+}
+
+HWY_INLINE Lanes<double> pick(const double* window, const std::uint8_t* bytes) {
+  const __m512i places =
+      _mm512_maskz_cvtepu8_epi64(0xff, _mm_loadl_epi64(reinterpret_cast<const __m128i*>(bytes)));
+  return {_mm512_mask_blend_pd(
+      _mm512_test_epi64_mask(places, _mm512_set1_epi64(16)),
+      _mm512_permutex2var_pd(load(window).raw, places, load(window + 8).raw),
+      _mm512_permutex2var_pd(load(window + 16).raw, places, load(window + 24).raw))};
+}
+#else
+constexpr bool permutes_windows = false;
+
+template <typename Number>
+HWY_INLINE Lanes<Number> pick(const Number* window, const std::uint8_t* bytes) {
+  return gather(window, bytes);
+}
+#endif
+
+template <typename Number>
+HWY_INLINE const Number* values_of(const SlicedView<Number>& matrix, std::size_t s) {
+  return matrix.values + std::size_t{matrix.start[s]} * slice_rows;
+}
+
+/// Adds to `sum` the products of the columns from `first` on, in one vector of a slice's rows.
+template <typename Number>
+HWY_INLINE Lanes<Number> add_columns(Lanes<Number> sum, const SlicedView<Number>& matrix,
+                                     std::size_t s, std::size_t lane, const Number* x,
+                                     std::size_t first = 1) {
+  const Slice slice = matrix.slices[s];
+  const std::int32_t* const words = matrix.words + slice.index;
+  const Number* const values = values_of(matrix, s) + lane;
+  const std::size_t width = slice.width;
+  x += s * slice_rows;
+  if (HWY_LIKELY(slice.kind == Slice::banded)) {
+    x += lane;
+    for (std::size_t k = first; k < width; ++k)
+      sum = hn::MulAdd(load(values + k * slice_rows), load(x + words[k]), sum);
+  } else if (slice.kind == Slice::windowed) {
+    for (std::size_t k = first; k < width; ++k) {
+      const std::int32_t* const column = words + k * Slice::windowed;
+      const auto* const bytes = reinterpret_cast<const std::uint8_t*>(column + 1);
+      sum = hn::MulAdd(load(values + k * slice_rows), pick(x + *column, bytes + lane), sum);
+    }
+  } else {
+    for (std::size_t k = first; k < width; ++k)
+      sum = hn::MulAdd(load(values + k * slice_rows), gather(x, words + k * Slice::gathered + lane),
+                       sum);
+  }
+  return sum;
+}
+
+template <std::size_t n, typename Number>
+HWY_INLINE void combine_few(const Scaled<Number>* given, Number* y, std::size_t first,
+                            std::size_t end) {
+  std::array<Scaled<Number>, n> terms;
+  std::copy_n(given, n, terms.begin());
+  for (std::size_t i = first; i < end; i += hn::Lanes(Tag<Number>())) {
+    auto sum = hn::Mul(all(terms[0].factor), load(terms[0].values + i));
+#pragma GCC unroll 4
+    for (std::size_t k = 1; k < n; ++k)
+      sum = hn::MulAdd(all(terms[k].factor), load(terms[k].values + i), sum);
+    hn::StoreU(sum, Tag<Number>(), y + i);
+  }
+}
+
+template <typename Number>
+void combine(std::span<const Scaled<Number>> terms, Number* y, std::size_t first,
+             std::size_t size) {
+  const std::size_t end = first + size;
+  if (terms.size() == 1)
+    return combine_few<1>(terms.data(), y, first, end);
+  if (terms.size() == 2)
+    return combine_few<2>(terms.data(), y, first, end);
+  if (terms.size() == 3)
+    return combine_few<3>(terms.data(), y, first, end);
+  for (std::size_t i = first; i < end; i += hn::Lanes(Tag<Number>())) {
+    auto sum = hn::Zero(Tag<Number>());
+    for (const Scaled<Number>& term : terms)
+      sum = hn::MulAdd(all(term.factor), load(term.values + i), sum);
+    hn::StoreU(sum, Tag<Number>(), y + i);
+  }
+}
+
+void add_single(SliceRange range, double factor, const float* x, double* y) {
+  for (std::size_t i = range.first_row(); i < range.end * slice_rows; i += hn::Lanes(doubles)) {
+    const auto widened = hn::PromoteTo(doubles, hn::LoadU(narrowed, x + i));
+    hn::StoreU(hn::MulAdd(all(factor), widened, load(y + i)), doubles, y + i);
+  }
+}
+
+HWY_INLINE void put(double factor, Lanes<double> value, double* y, bool add) {
+  hn::StoreU(hn::MulAdd(all(factor), value, add ? load(y) : hn::Zero(doubles)), doubles, y);
+}
+
+void multiply_diagonal(SliceRange range, double factor, const double* diagonal, const double* x,
+                       double* y, bool add) {
+  for (std::size_t i = range.first_row(); i < range.end * slice_rows; i += hn::Lanes(doubles))
+    put(factor, hn::Mul(load(diagonal + i), load(x + i)), y + i, add);
+}
+
+void multiply(SliceRange range, double factor, const SlicedView<double>& given, const double* x,
+              double* y, bool add) {
+  const SlicedView<double> matrix = given;
+  for (std::size_t s = range.begin; s < range.end; ++s)
+    for (std::size_t lane = 0; lane < slice_rows; lane += hn::Lanes(doubles)) {
+      const std::size_t i = s * slice_rows + lane;
+      const auto own = hn::Mul(load(values_of(matrix, s) + lane), load(x + i));
+      put(factor, add_columns(own, matrix, s, lane, x), y + i, add);
+    }
+}
+
+double dot(const double* a, const double* b, std::size_t size) {
+  const std::size_t step = hn::Lanes(doubles);
+  auto even = hn::Zero(doubles);
+  auto odd = even;
+  std::size_t i = 0;
+  for (; i + 2 * step <= size; i += 2 * step) {
+    even = hn::MulAdd(load(a + i), load(b + i), even);
+    odd = hn::MulAdd(load(a + i + step), load(b + i + step), odd);
+  }
+  double sum = total(hn::Add(even, odd));
+  for (; i < size; ++i)
+    sum += a[i] * b[i];
+  return sum;
+}
+
+double max_abs(const double* a, std::size_t size) {
+  auto largest = hn::Zero(doubles);
+  auto invalid = hn::FirstN(doubles, 0);
+  for (std::size_t i = 0; i < size; i += hn::Lanes(doubles)) {
+    const auto value = hn::IfThenElseZero(hn::FirstN(doubles, size - i), hn::Abs(load(a + i)));
+    largest = hn::Max(largest, value);
+    invalid = hn::Or(invalid, hn::IsNaN(value));
+  }
+  return hn::AllFalse(doubles, invalid) ? hn::GetLane(hn::MaxOfLanes(doubles, largest))
+                                        : std::numeric_limits<double>::quiet_NaN();
+}
+
+std::array<double, 4> residual(SliceRange range, const ResidualTask& given) {
+  const ResidualTask task = given;
+  const auto scale = all(task.scale);
+  auto rr = hn::Zero(doubles);
+  auto bb = rr, xx = rr, sum = rr;
+  for (std::size_t s = range.begin; s < range.end; ++s) {
+    const RowMask rows = task.free[s];
+    for (std::size_t lane = 0; lane < slice_rows; lane += hn::Lanes(doubles)) {
+      const std::size_t i = s * slice_rows + lane;
+      const auto diagonal = load(values_of(task.matrix, s) + lane);
+      const auto own = hn::Mul(diagonal, load(task.x + i));
+      const auto b = load(task.b + i);
+      const auto raw = hn::Sub(b, add_columns(own, task.matrix, s, lane, task.x));
+      const auto free = mask_of<double>(rows, lane);
+      const auto r = hn::IfThenElseZero(free, hn::Mul(raw, scale));
+      const auto scaled_b = hn::IfThenElseZero(free, hn::Mul(b, scale));
+      const auto scaled_x = hn::IfThenElseZero(free, hn::Mul(own, scale));
+      rr = hn::MulAdd(r, r, rr);
+      bb = hn::MulAdd(scaled_b, scaled_b, bb);
+      xx = hn::MulAdd(scaled_x, scaled_x, xx);
+      sum = hn::Add(sum, r);
+      if (task.z != nullptr) {
+        const auto z = hn::IfThenElseZero(free, hn::Mul(r, hn::Div(all(task.z_scale), diagonal)));
+        hn::StoreU(hn::DemoteTo(narrowed, z), narrowed, task.z + i);
+      }
+      if (task.z == nullptr || rows != all_rows)
+        hn::StoreU(raw, doubles, task.raw + i);
+    }
+  }
+  return {total(rr), total(bb), total(xx), total(sum)};
+}
+
+void to_jacobi(const double* values, std::size_t width, double weight_scale, float* result) {
+  for (std::size_t lane = 0; lane < slice_rows; lane += hn::Lanes(doubles)) {
+    const auto diagonal = load(values + lane);
+    const auto inverse =
+        hn::IfThenZeroElse(hn::Eq(diagonal, hn::Zero(doubles)), hn::Div(all(1.), diagonal));
+    hn::StoreU(hn::DemoteTo(narrowed, hn::Mul(diagonal, all(weight_scale))), narrowed,
+               result + lane);
+    for (std::size_t i = slice_rows + lane; i < width * slice_rows; i += slice_rows)
+      hn::StoreU(hn::DemoteTo(narrowed, hn::Mul(load(values + i), inverse)), narrowed, result + i);
+  }
+}
+
+std::array<double, 5> multiply_jacobi(SliceRange range, const SlicedView<float>& given,
+                                      const RowMask* free, const float* x, float* y, const float* a,
+                                      const float* c) {
+  const SlicedView<float> matrix = given;
+  auto yy = hn::Zero(floats);
+  auto ya = yy, aa = yy, yc = yy, ac = yy;
+  for (std::size_t s = range.begin; s < range.end; ++s)
+    for (std::size_t lane = 0; lane < slice_rows; lane += hn::Lanes(floats)) {
+      const std::size_t i = s * slice_rows + lane;
+      const auto product = hn::IfThenElseZero(mask_of<float>(free[s], lane),
+                                              add_columns(load(x + i), matrix, s, lane, x));
+      const auto weight = load(values_of(matrix, s) + lane);
+      const auto a_i = load(a + i);
+      const auto c_i = load(c + i);
+      const auto weighted_y = hn::Mul(weight, product);
+      const auto weighted_a = hn::Mul(weight, a_i);
+      yy = hn::MulAdd(weighted_y, product, yy);
+      ya = hn::MulAdd(weighted_y, a_i, ya);
+      aa = hn::MulAdd(weighted_a, a_i, aa);
+      yc = hn::MulAdd(weighted_y, c_i, yc);
+      ac = hn::MulAdd(weighted_a, c_i, ac);
+      hn::StoreU(product, floats, y + i);
+    }
+  return {total(yy), total(ya), total(aa), total(yc), total(ac)};
+}
+} // namespace
+
+const Kernels* kernel_table() {
+  static constexpr Kernels table = {.permutes_windows = permutes_windows,
+                                    .combine = combine<double>,
+                                    .combine_single = combine<float>,
+                                    .add_single = add_single,
+                                    .multiply_diagonal = multiply_diagonal,
+                                    .multiply = multiply,
+                                    .dot = dot,
+                                    .max_abs = max_abs,
+                                    .residual = residual,
+                                    .to_jacobi = to_jacobi,
+                                    .multiply_jacobi = multiply_jacobi};
+  return &table;
+}
+
+} // namespace fracstep::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace fracstep {
+HWY_EXPORT(kernel_table);
+
+const Kernels& kernels() {
+  return *HWY_DYNAMIC_DISPATCH(kernel_table)();
+}
+} // namespace fracstep
+#endif
