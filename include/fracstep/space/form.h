@@ -24,7 +24,8 @@ Form operator+(Form a, const Form& b);
 Form operator-(Form a, const Form& b);
 Form operator*(double factor, Form a);
 
-/// The value on the other side of a face. The normal keeps its direction.
+/// The value on the other side of a face. The normal keeps its direction. A form may not multiply
+/// a derivative on one side by a derivative on the other.
 Expression across(Expression formula);
 
 namespace symbols {

@@ -27,6 +27,8 @@ Expression streamline(const Space& space, const Value& delta);
 Expressions by_part(const Space& space,
                     const std::function<Expression(const BoundaryCondition&)>& integrand);
 
+/// On a face: n.(D n).
+Expression normal_diffusion(const Space& space);
 /// |b| p^2 / (c h): times the step, the Courant number.
 Expression courant_rate(const Space& space);
 /// |b| h / (2 p k), with the diffusion k along the flow.

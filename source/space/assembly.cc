@@ -1,0 +1,224 @@
+#include "space/assembly.h"
+
+#include "algebra/sparse_matrix.h"
+#include "space/form_algebra.h"
+
+#include <algorithm>
+#include <limits>
+#include <utility>
+
+namespace fracstep {
+
+/// Where the integrals of a patch go in the shared pattern.
+struct Positions {
+  static constexpr std::uint32_t constrained = std::numeric_limits<std::uint32_t>::max();
+
+  const Patch* patch;
+  std::vector<Integrator::Entry> entries;
+  std::vector<std::uint32_t> of; ///< [item][entry]
+};
+
+namespace {
+std::shared_ptr<const Positions> positions_for(Domain& domain, const Integrator& integrator) {
+  const auto& entries = integrator.entries();
+  for (const auto& known : domain.positions)
+    if (known->patch == &integrator.patch && known->entries == entries)
+      return known;
+  const Pattern& pattern = *domain.pattern();
+  const std::size_t n_items = integrator.patch.n_items;
+  const std::size_t n_unknowns = domain.nodes->n_unknowns();
+  std::vector<std::uint32_t> of(n_items * entries.size());
+#pragma omp parallel for if (of.size() > 100000)
+  for (std::size_t item = 0; item < n_items; ++item)
+    for (std::size_t k = 0; k < entries.size(); ++k) {
+      const std::uint32_t row = integrator.node(item, entries[k].test);
+      const std::uint32_t column = integrator.node(item, entries[k].trial);
+      of[item * entries.size() + k] = std::max(row, column) < n_unknowns
+                                          ? pattern.position(row, column)
+                                          : Positions::constrained;
+    }
+  return domain.positions.emplace_back(
+      std::make_shared<Positions>(Positions{&integrator.patch, entries, std::move(of)}));
+}
+
+/// Calls add(row, column, value) for the unknowns that an entry of an item is shared among.
+template <typename Add>
+void share_out(const Integrator& integrator, std::size_t item, const Integrator::Entry& entry,
+               double value, const Add& add) {
+  const Discretisation& nodes = *integrator.domain.nodes;
+  for_each_unknown(nodes, integrator.node(item, entry.test), [&](std::uint32_t row, double a) {
+    for_each_unknown(nodes, integrator.node(item, entry.trial),
+                     [&](std::uint32_t column, double b) { add(row, column, a * b * value); });
+  });
+}
+
+/// Calls visit(item, entry, integral). For boundaries, which have one thread.
+template <typename Visit>
+void for_each_integral(Integrator& integrator, Times times, const Visit& visit) {
+  integrator.run(times, [&](const Sampler::Block& block) {
+    const double* row = block.values;
+    for (const Integrator::Entry& entry : integrator.entries()) {
+      for (std::size_t lane = 0; lane < block.count; ++lane)
+        if (row[lane] != 0)
+          visit(block.first + lane, entry, row[lane]);
+      row += integrator.lanes();
+    }
+  });
+}
+
+/// What leaves through each part: the form, tested with 1.
+Form leaving(const Form& form) {
+  Form tested = {.boundary = form.boundary};
+  for (Expression& integrand : tested.boundary)
+    integrand = with_unit(integrand, symbols::test());
+  return tested + Form{.boundary = form.carried_out};
+}
+
+bool has_no_derivatives(Expression integrand) {
+  return derivatives_in(integrand, symbols::trial()) == Expressions{symbols::trial()} &&
+         derivatives_in(integrand, symbols::test()) == Expressions{symbols::test()};
+}
+} // namespace
+
+FormIntegrators::FormIntegrators(const Domain& domain, const Patches& patches, const Form& form,
+                                 bool is_symmetric) {
+  const auto add = [&](const Patch& patch, Expression integrand) {
+    if (!integrand.is_zero() && patch.n_items > 0)
+      all.push_back(std::make_unique<Integrator>(domain, patch, integrand, is_symmetric));
+  };
+  add(patches.cells, form.cells + form.lumped);
+  for (const Patch& patch : patches.boundary)
+    if (patch.part < form.boundary.size())
+      add(patch, form.boundary[patch.part]);
+  for (const Patch& patch : patches.faces)
+    add(patch, form.faces);
+}
+
+void FormIntegrators::add_to(std::span<double> by_node, Times times) {
+  for (const auto& integrator : all)
+    integrator->run(times, [&](const Sampler::Block& block) {
+      const double* row = block.values;
+      for (const Integrator::Entry& entry : integrator->entries()) {
+        for (std::size_t lane = 0; lane < block.count; ++lane)
+          by_node[integrator->node(block.first + lane, entry.test)] += row[lane];
+        row += integrator->lanes();
+      }
+    });
+}
+
+LoadAssembler::LoadAssembler(const Domain& on, const Patches& patches, const Form& form)
+    : domain(on), integrators(on, patches, form), tallied(on, patches, leaving(form)) {}
+
+void LoadAssembler::assemble(Vector& load, Times times) {
+  by_node.assign(domain.nodes->n_nodes(), 0);
+  integrators.add_to(by_node, times);
+  domain.layout->collect(by_node);
+  if (!load.layout())
+    load = Vector(domain.layout);
+  std::copy_n(by_node.begin(), load.owned().size(), load.owned().begin());
+  const std::span<double> tallies = load.tallies();
+  std::ranges::fill(tallies, 0);
+  for (const auto& integrator : tallied.all)
+    for_each_integral(*integrator, times, [&](std::size_t, const Integrator::Entry&, double value) {
+      tallies[integrator->patch.part] -= value;
+    });
+}
+
+MatrixAssembler::MatrixAssembler(Domain& on, const Patches& patches, Form form, bool will_change)
+    : domain(on), changes(will_change), is_symmetric(fracstep::is_symmetric(form)),
+      tallied(on, patches, leaving(form)) {
+  // With the nodes as points, such a term is diagonal but for the hanging nodes.
+  if (patches.cells.is_nodal && has_no_derivatives(form.cells) &&
+      (domain.element.lumped_mass || !domain.has_constraints))
+    form.lumped = form.lumped + std::exchange(form.cells, 0);
+  if (!form.lumped.is_zero())
+    row_sums.emplace(domain, patches,
+                     Form{.cells = with_unit(std::exchange(form.lumped, 0), symbols::trial())});
+
+  is_sparse = !form.cells.is_zero() || !form.faces.is_zero();
+  is_scattered = !is_sparse && !(all_zero(form.boundary) && all_zero(form.carried_out));
+  integrators = FormIntegrators(domain, patches, form, is_symmetric);
+  if (!is_sparse)
+    return;
+  domain.pattern();
+  for (const auto& integrator : integrators.all)
+    positions.push_back(positions_for(domain, *integrator));
+}
+
+void MatrixAssembler::fill(SparseMatrix& matrix, Times times) {
+  double* const values = matrix.begin_assembly().data();
+  const auto add = [&](std::uint32_t row, std::uint32_t column, double value) {
+    values[matrix.pattern->position(row, column)] += value;
+  };
+  for (std::size_t k = 0; k < positions.size(); ++k) {
+    Integrator& integrator = *integrators.all[k];
+    integrator.run(times, [&](const Sampler::Block& block) {
+      const std::size_t n_entries = integrator.entries().size();
+      const std::size_t lanes = integrator.lanes();
+      const std::uint32_t* position = &positions[k]->of[block.first * n_entries];
+      for (std::size_t lane = 0; lane < block.count; ++lane) {
+        const double* integral = block.values + lane;
+        for (std::size_t entry = 0; entry < n_entries; ++entry, ++position, integral += lanes)
+          if (*position != Positions::constrained) [[likely]]
+            values[*position] += *integral;
+          else
+            share_out(integrator, block.first + lane, integrator.entries()[entry], *integral, add);
+      }
+    });
+  }
+  matrix.finish_assembly(!changes);
+}
+
+std::vector<Triplet> MatrixAssembler::scattered_entries(Times times) {
+  std::vector<Triplet> entries;
+  for (const auto& integrator : integrators.all)
+    for_each_integral(
+        *integrator, times, [&](std::size_t item, const Integrator::Entry& entry, double integral) {
+          share_out(*integrator, item, entry, integral,
+                    [&](std::uint32_t row, std::uint32_t column, double value) {
+                      entries.push_back({row, column, value});
+                    });
+        });
+  return entries;
+}
+
+std::vector<Triplet> MatrixAssembler::outflow(Times times) {
+  std::vector<Triplet> entries;
+  for (const auto& integrator : tallied.all)
+    for_each_integral(
+        *integrator, times, [&](std::size_t item, const Integrator::Entry& entry, double value) {
+          entries.push_back({integrator->patch.part, integrator->node(item, entry.trial), value});
+        });
+  if (changes)
+    return entries;
+  std::ranges::stable_sort(entries, {}, [](const Triplet& a) { return std::pair(a.row, a.column); });
+  std::vector<Triplet> merged;
+  for (const Triplet& entry : entries)
+    if (!merged.empty() && merged.back().row == entry.row && merged.back().column == entry.column)
+      merged.back().value += entry.value;
+    else
+      merged.push_back(entry);
+  return merged;
+}
+
+void MatrixAssembler::assemble(Matrices& matrices, Times times) {
+  matrices.resize(is_sparse ? 1 : 0);
+  if (is_sparse) {
+    if (!matrices[0])
+      matrices[0] = std::make_shared<SparseMatrix>(domain.pattern());
+    matrices[0]->is_symmetric = is_symmetric;
+    fill(static_cast<SparseMatrix&>(*matrices[0]), times);
+  } else if (is_scattered) {
+    matrices.push_back(std::make_shared<ScatteredMatrix>(domain.layout, scattered_entries(times)));
+    matrices[0]->is_symmetric = is_symmetric;
+  }
+  if (!matrices.empty())
+    matrices[0]->outflow = outflow(times);
+  if (row_sums) {
+    Vector diagonal;
+    row_sums->assemble(diagonal, times);
+    matrices.push_back(std::make_shared<DiagonalMatrix>(std::move(diagonal)));
+  }
+}
+
+} // namespace fracstep

@@ -1,0 +1,92 @@
+#include "space/domain.h"
+
+#include "algebra/sparse_matrix.h"
+#include "input/ranks.h"
+#include "mesh/mesh.h"
+#include "space/couplings.h"
+#include "space/pull_back.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace fracstep {
+namespace {
+Numbering numbering_of(const Discretisation& nodes) {
+  Numbering numbering = {nodes.rank_start, nodes.ghosts, {nodes.constraint_start, {}, {}}};
+  for (const auto& [node, weight] : nodes.shares) {
+    numbering.constraints.columns.push_back(node);
+    numbering.constraints.values.push_back(weight);
+  }
+  return numbering;
+}
+
+double least_size(const Discretisation& nodes) {
+  return ranks::min(nodes.cell_size.empty() ? INFINITY : std::ranges::min(nodes.cell_size));
+}
+
+Expression indicator(const Mesh& mesh, const Region& region) {
+  if (region.where) {
+    Substitutions at_centre;
+    for (unsigned axis = 0; axis < mesh.dim; ++axis)
+      at_centre.emplace_back(symbols::coordinate(axis), symbols::centre(axis));
+    return choose(substitute(*region.where, at_centre), 1, 0);
+  }
+  Expression inside;
+  for (const unsigned material : mesh.materials(region))
+    inside = max(inside, equal(PullBack::material(), material));
+  return inside;
+}
+} // namespace
+
+Domain::Domain(const Mesh& mesh, std::shared_ptr<const Discretisation> discretisation,
+               const Problem& problem, const Element& chosen, const SolverSettings& solver,
+               Range interval, bool adapts)
+    : nodes(std::move(discretisation)), element(chosen), times(interval), n_parts(mesh.n_parts),
+      layout(std::make_shared<Layout>(numbering_of(*nodes), n_parts, solver)),
+      has_constraints(ranks::any(nodes->n_nodes() > nodes->n_unknowns())),
+      smallest_cell(least_size(*nodes)) {
+  if (mesh.grid && !adapts)
+    grid = std::make_shared<UniformGrid>(*mesh.grid);
+  for (const Region& region : problem.regions)
+    regions.push_back(indicator(mesh, region));
+}
+
+const Patches& Domain::patches_for(std::optional<unsigned> gauss_degree) {
+  auto found = patches_by_rule.find(gauss_degree);
+  if (found == patches_by_rule.end())
+    found = patches_by_rule.emplace(gauss_degree, make_patches(*nodes, gauss_degree)).first;
+  return found->second;
+}
+
+const Patches& Domain::patches() {
+  return element.gauss_lobatto ? nodal_patches() : patches_for(element.quadrature_degree);
+}
+
+const Patches& Domain::accurate_patches() {
+  return patches_for(2 * element.degree + 3);
+}
+
+const Patches& Domain::nodal_patches() {
+  return patches_for(std::nullopt);
+}
+
+const std::shared_ptr<const Pattern>& Domain::pattern() {
+  if (!shared_pattern)
+    shared_pattern = std::make_shared<Pattern>(layout, find_couplings(*nodes));
+  return shared_pattern;
+}
+
+Expression Domain::add_field(std::optional<Expression> interpolated) {
+  for (const auto& [name, field] : fields)
+    if (interpolated && field.interpolated == interpolated)
+      return Expression::field(name);
+  const std::string name = "[field " + std::to_string(fields.size()) + "]";
+  fields[name] = {std::vector<double>(nodes->n_nodes()), 0, interpolated, std::nullopt};
+  return Expression::field(name);
+}
+
+void Domain::release_set_up() {
+  std::erase_if(positions, [](const auto& cached) { return cached.use_count() == 1; });
+}
+
+} // namespace fracstep

@@ -1,0 +1,75 @@
+#pragma once
+
+#include "algebra/layout.h"
+#include "space/patch.h"
+
+#include <fracstep/space/space.h>
+
+#include <map>
+
+namespace fracstep {
+
+class Mesh;
+class Pattern;
+struct Problem;
+struct MatrixPiece;
+struct LoadPiece;
+struct Positions;
+
+/// The two times of a form; see symbols::test_time.
+struct Times {
+  double t = 0, test = 0;
+};
+
+/// What all species share on one mesh.
+class Domain {
+public:
+  /// Collective. It keeps no reference to the mesh.
+  Domain(const Mesh& mesh, std::shared_ptr<const Discretisation> nodes, const Problem& problem,
+         const Element& element, const SolverSettings& solver, Range times, bool adapts);
+
+  const std::shared_ptr<const Discretisation> nodes;
+  const Element element;
+  const Range times;
+  const unsigned n_parts;
+  const std::shared_ptr<const Layout> layout;
+  const bool has_constraints; ///< on any rank
+  const double smallest_cell;
+  std::shared_ptr<const UniformGrid> grid;
+  /// What symbols::in_region stands for: formulas in the centre and the material of a cell.
+  Expressions regions;
+
+  const Patches& patches();          ///< by the element's rule
+  const Patches& accurate_patches(); ///< by a Gauss rule of degree 2p + 3
+  const Patches& nodal_patches();
+
+  /// Built when first asked for. Collective.
+  const std::shared_ptr<const Pattern>& pattern();
+
+  /// The nodal values behind a field in a formula.
+  struct Field {
+    std::vector<double> values;
+    std::uint64_t version = 0;
+    std::optional<Expression> interpolated; ///< the formula that it follows, if any
+    std::optional<double> time;             ///< of the values, once it has any
+  };
+  std::map<std::string, Field> fields;
+  Expression add_field(std::optional<Expression> interpolated);
+
+  /// What terms and loads have in common, for as long as one of them lives.
+  std::vector<std::weak_ptr<MatrixPiece>> matrix_pieces;
+  std::vector<std::weak_ptr<LoadPiece>> load_pieces;
+  std::vector<std::shared_ptr<const Positions>> positions;
+  std::vector<std::pair<Expression, double>> largest_speeds; ///< by the square of the velocity
+
+  /// Frees what only the first assembly of steady terms needed.
+  void release_set_up();
+
+private:
+  const Patches& patches_for(std::optional<unsigned> gauss_degree);
+
+  std::map<std::optional<unsigned>, Patches> patches_by_rule;
+  std::shared_ptr<const Pattern> shared_pattern;
+};
+
+} // namespace fracstep
