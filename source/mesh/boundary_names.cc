@@ -62,17 +62,33 @@ std::vector<std::vector<double>> judge_faces(const BaseMesh& mesh,
   }
   return verdicts;
 }
+
+void refuse_inner_faces(const std::vector<NamedSet>& sets, const Problem& problem) {
+  for (const Equation& equation : problem.species)
+    for (const BoundaryCondition& section : equation.boundaries)
+      for (const std::string& name : section.names)
+        if (folded(name) != "others" &&
+            find_set(sets, name, "boundary", section.origin).members.empty())
+          throw InputError(section.origin,
+                           in_quotes(name) +
+                               " has no face on the boundary of the "
+                               "mesh, and faces between cells take no condition. Name another.");
+}
 } // namespace
 
-const NamedSet& find_set(const std::vector<NamedSet>& sets, const std::string& name,
-                         const std::string& kind, const Origin& origin) {
+NamedSet find_set(const std::vector<NamedSet>& sets, const std::string& name,
+                  const std::string& kind, const Origin& origin) {
   const std::function<bool(const NamedSet&)> tests[] = {
       [&](const NamedSet& set) { return set.name == name; },
       [&](const NamedSet& set) { return folded(set.name) == folded(name); },
       [&](const NamedSet& set) { return set.number && std::to_string(*set.number) == name; }};
   for (const auto& test : tests)
-    if (const auto set = std::ranges::find_if(sets, test); set != sets.end())
-      return *set;
+    if (auto set = std::ranges::find_if(sets, test); set != sets.end()) {
+      NamedSet found = *set;
+      while ((set = std::find_if(set + 1, sets.end(), test)) != sets.end())
+        found.members.insert(found.members.end(), set->members.begin(), set->members.end());
+      return found;
+    }
   std::vector<std::string> names(sets.size());
   std::ranges::transform(sets, names.begin(), &NamedSet::name);
   throw InputError(origin, "the mesh has no " + kind + " " + in_quotes(name) + ". " +
@@ -116,7 +132,6 @@ void name_faces(BaseMesh& mesh, const Problem& problem) {
     set.members = parts_where([&](const Signature& signature, unsigned) {
       return std::ranges::count(set.members, signature.first) > 0;
     });
-  std::erase_if(sets, [](const NamedSet& set) { return set.members.empty(); });
   for (std::size_t k = 0; k < sections.size(); ++k)
     set_named(sections[k].names[0]).members =
         parts_where([&](const Signature& signature, unsigned) { return signature.second[k]; });
@@ -126,6 +141,8 @@ void name_faces(BaseMesh& mesh, const Problem& problem) {
          });
        }))
     set_named("others").members.push_back(part);
+  refuse_inner_faces(sets, problem);
+  std::erase_if(sets, [](const NamedSet& set) { return set.members.empty(); });
 }
 
 } // namespace fracstep

@@ -136,8 +136,7 @@ std::unique_ptr<Mesh> with_boundaries(BaseMesh base, const Problem& problem) {
       const auto side = [&](unsigned k) {
         return find_set(base.coarse.boundaries, section.names[k], "boundary", section.origin);
       };
-      const NamedSet first = side(0);
-      join_boundaries(base, first, side(1), section.origin);
+      join_boundaries(base, side(0), side(1), section.origin);
     }
   return std::make_unique<Mesh>(std::move(base));
 }
