@@ -36,6 +36,10 @@ void for_each_repeat(std::size_t n_items, KeyOf key_of, Found found) {
 class GroupedElements {
 public:
   GroupedElements(const FileElements& file, unsigned dimension, bool tagged_only) {
+    std::size_t most = 0;
+    for (const ElementBlock& block : file.blocks)
+      most += block.dim == dimension ? block.size() : 0;
+    items.reserve(most);
     for (const ElementBlock& block : file.blocks)
       if (block.dim == dimension && !(tagged_only && block.tags.empty())) {
         const std::uint32_t group = group_of({block.tags.begin(), block.tags.end()});
@@ -135,6 +139,7 @@ std::vector<std::uint32_t> nodes_of_cells(const FileElements& file, unsigned dim
       for (const std::uint32_t node : block.nodes)
         is_used[node] = 1;
   std::vector<std::uint32_t> used;
+  used.reserve(is_used.size());
   for (std::uint32_t node = 0; node < is_used.size(); ++node)
     if (is_used[node] != 0)
       used.push_back(node);

@@ -23,15 +23,19 @@ namespace {
 /// The library takes a file for a script unless it begins as a mesh, chooses readers and solvers
 /// by its extension, and runs FILE.opt. So it sees only the mesh sections, in a file that has no
 /// extension and can have no neighbour.
-std::FILE* nameless_copy(const GmshSections& sections, const Origin& file) {
+std::FILE* nameless_copy(const std::vector<std::string_view>& parts, const Origin& file) {
   std::FILE* copy = fdopen(memfd_create("mesh", 0), "wb");
   bool written = copy != nullptr;
-  for (const std::string_view part : sections.parts)
+  for (const std::string_view part : parts)
     written = written && std::fwrite(part.data(), 1, part.size(), copy) == part.size() &&
               std::fputc('\n', copy) != EOF;
   if (!written || std::fflush(copy) != 0)
     throw InputError(file, "there is no memory for a working copy of the file.");
   return copy;
+}
+
+std::string path_of(std::FILE* stream) {
+  return fmt::format("/proc/self/fd/{}", fileno(stream));
 }
 
 void load(const std::string& path, bool is_version_2, const Origin& file) {
@@ -181,11 +185,22 @@ FileElements take_elements(bool is_version_2, const Origin& file) {
 
 FileElements read_gmsh(std::string bytes, const Origin& file) {
   const GmshSections sections = find_gmsh_sections(bytes, file);
-  std::FILE* copy = nameless_copy(sections, file);
+  std::FILE* copy = nameless_copy(sections.parts, file);
   std::string().swap(bytes);
-  load(fmt::format("/proc/self/fd/{}", fileno(copy)), sections.is_version_2, file);
+  load(path_of(copy), sections.is_version_2, file);
   std::fclose(copy);
   return take_elements(sections.is_version_2, file);
+}
+
+FileElements import_with_gmsh(std::string_view bytes, const std::string& extension,
+                              const std::filesystem::path& folder, const Origin& file) {
+  const std::string_view content = bytes.substr(0, bytes.find_last_not_of(" \t\n") + 1);
+  if (extension == ".unv" && !content.ends_with(" -1"))
+    refuse_as_damaged(file, "its last data set has no end");
+  const std::filesystem::path link = folder / ("mesh" + extension);
+  std::filesystem::create_symlink(path_of(nameless_copy({bytes}, file)), link);
+  load(link, false, file);
+  return take_elements(false, file);
 }
 
 } // namespace fracstep

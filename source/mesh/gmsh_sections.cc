@@ -58,8 +58,12 @@ public:
         refuse(std::next(first)->second.data(),
                fmt::format("a second ${} section begins. Keep one mesh to a file.", name));
       // The entities of format 2.2 would need a geometry, and its elements carry their own tags.
-      if (first != end && !(is_version_2 && first->first == "Entities"))
-        sections.parts.push_back(first->second);
+      if (first == end || (is_version_2 && first->first == "Entities"))
+        continue;
+      // The library misses the end of a section whose title has blanks after it.
+      const std::string_view section = first->second;
+      sections.parts.push_back(section.substr(0, 1 + std::strlen(name)));
+      sections.parts.push_back(section.substr(section.find('\n') + 1));
     }
     if (!found.contains("MeshFormat") || !found.contains("Elements") ||
         !(found.contains("Nodes") || found.contains("ParametricNodes")))

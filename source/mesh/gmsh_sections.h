@@ -9,7 +9,7 @@ namespace fracstep {
 /// The sections of a Gmsh file that describe the mesh.
 struct GmshSections {
   bool is_version_2 = false;
-  std::vector<std::string_view> parts; ///< $MeshFormat first; each without its last line end
+  std::vector<std::string_view> parts; ///< runs of lines, each without its last line end
 };
 
 bool is_gmsh_file(std::string_view bytes);

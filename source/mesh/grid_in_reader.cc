@@ -84,15 +84,15 @@ FileElements read(const std::string& text, const std::string& extension) {
   return std::move(recorder.elements);
 }
 
-/// deal.II's messages hold the place in its source and a stack trace too.
+/// The first sentence. deal.II's messages hold the place in its source and a stack trace too.
 std::string cause_of(const dealii::ExceptionBase& error) {
   std::ostringstream information;
   error.print_info(information);
   std::istringstream words(information.str());
   std::string cause;
-  for (std::string word; cause.size() < 200 && words >> word;)
+  for (std::string word; cause.size() < 200 && !cause.ends_with('.') && words >> word;)
     cause += (cause.empty() ? "" : " ") + word;
-  return cause;
+  return cause.ends_with('.') ? cause : cause + ".";
 }
 } // namespace
 
@@ -102,8 +102,8 @@ const std::vector<std::string>& grid_in_extensions() {
   return extensions;
 }
 
-std::variant<FileElements, std::string>
-read_with_grid_in(const std::string& text, const std::string& extension, unsigned dim) {
+FileElements read_with_grid_in(const std::string& text, const std::string& extension,
+                               unsigned dim) {
   // Where the format stores z, it is read, so that a bent surface is not taken for a flat one.
   const bool stores_z =
       extension == ".vtk" || extension == ".unv" || extension == ".inp" || extension == ".ucd";
@@ -113,7 +113,7 @@ read_with_grid_in(const std::string& text, const std::string& extension, unsigne
            : stores_z ? read<2, 3>(text, extension)
                       : read<2, 2>(text, extension);
   } catch (const dealii::ExceptionBase& error) {
-    return cause_of(error);
+    throw InputError(cause_of(error));
   }
 }
 

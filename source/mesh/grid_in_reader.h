@@ -2,16 +2,13 @@
 
 #include "mesh/file_elements.h"
 
-#include <variant>
-
 namespace fracstep {
 
 /// The extensions of the formats that deal.II's GridIn reads, such as ".vtk".
 const std::vector<std::string>& grid_in_extensions();
 
-/// The elements, or deal.II's complaint. GridIn has to be told the dimension, and may crash under a
-/// wrong one: for a child process only.
-std::variant<FileElements, std::string>
-read_with_grid_in(const std::string& text, const std::string& extension, unsigned dim);
+/// Throws deal.II's complaint as an InputError. GridIn has to be told the dimension, and may crash
+/// under a wrong one: for a child process only.
+FileElements read_with_grid_in(const std::string& text, const std::string& extension, unsigned dim);
 
 } // namespace fracstep

@@ -31,6 +31,9 @@ class Parcel {
 public:
   static std::string packed(Reading reading) {
     Parcel parcel;
+    // Room to spare costs nothing, while growing copies all.
+    parcel.written.reserve(2 * (reading.mesh.vertices.size() * sizeof(Point) +
+                                reading.mesh.cells.size() * sizeof(std::uint32_t)));
     parcel.pass_all(reading);
     return std::move(parcel.written);
   }
@@ -100,6 +103,21 @@ std::string without_encoding(std::string bytes) {
   return bytes;
 }
 
+struct PrivateFolder {
+  PrivateFolder() {
+    if (mkdtemp(path.data()) == nullptr)
+      throw RunError(
+          fmt::format("cannot make the folder '{}'. Set TMPDIR to another place.", path));
+  }
+  PrivateFolder(const PrivateFolder&) = delete;
+  ~PrivateFolder() {
+    std::error_code ignored;
+    std::filesystem::remove_all(path, ignored);
+  }
+
+  std::string path = std::filesystem::temp_directory_path() / "fracstep-XXXXXX";
+};
+
 /// Reads a file on one rank. The libraries work in a child process, since they crash, hang or
 /// print on some damaged files.
 class FileReader {
@@ -125,7 +143,7 @@ public:
     if (bytes.starts_with("\x1F\x8B") || bytes.starts_with("PK\x03\x04"))
       refuse("the file is compressed. Unpack it first.");
     if (is_gmsh_file(bytes))
-      return through_gmsh();
+      return through_gmsh([&] { return read_gmsh(std::move(bytes), file); });
     if (std::ranges::count(grid_in_extensions(), extension) > 0)
       return through_grid_in();
     if (extension == ".geo" || extension == ".msh")
@@ -137,18 +155,17 @@ public:
 
 private:
   static constexpr const char* advice_to_convert =
-      "Convert the mesh with 'gmsh FILE -save -format msh41', or with meshio.";
+      "Convert the mesh to .msh with meshio, or with 'gmsh FILE -save -format msh41'.";
 
   [[noreturn]] void refuse(const std::string& message) const { throw InputError(file, message); }
 
-  std::string packed(FileElements elements) const {
-    CoarseMesh mesh = to_coarse_mesh(elements, file);
+  static std::string packed(FileElements elements, const Origin& origin) {
+    CoarseMesh mesh = to_coarse_mesh(elements, origin);
     return Parcel::packed({std::move(mesh), std::move(elements.warnings)});
   }
 
-  std::string through_gmsh() {
-    auto reading =
-        run_in_child_process([&] { return packed(read_gmsh(std::move(bytes), file)); }, limits);
+  std::string through_gmsh(const std::function<FileElements()>& read) const {
+    auto reading = run_in_child_process([&] { return packed(read(), file); }, limits);
     if (!reading)
       refuse("the Gmsh library failed on this file: it is damaged, or too large for the memory. "
              "Copy or export it again.");
@@ -157,21 +174,22 @@ private:
 
   std::string through_grid_in() const {
     std::string complaints;
-    for (const unsigned dim : {3, 2, 1}) {
-      const auto read = [&] {
-        auto result = read_with_grid_in(bytes, extension, dim);
-        if (const auto* complaint = std::get_if<std::string>(&result))
-          return "-" + *complaint;
-        return "+" + packed(std::move(std::get<FileElements>(result)));
-      };
-      const std::string reply = run_in_child_process(read, limits).value_or("-");
-      if (reply[0] == '+')
-        return reply.substr(1);
-      if (dim > 1 && reply.size() > 1 && complaints.find(reply.substr(1)) == std::string::npos)
-        complaints += fmt::format(" (in {}D: {})", dim, reply.substr(1));
+    for (const unsigned dim : {3, 2, 1})
+      try {
+        const auto read = [&] { return packed(read_with_grid_in(bytes, extension, dim), {}); };
+        if (auto reading = run_in_child_process(read, limits))
+          return std::move(*reading);
+      } catch (const InputError& error) {
+        if (dim > 1 && complaints.find(error.what()) == std::string::npos)
+          complaints += fmt::format(" Read as {}D: {}", dim, error.what());
+      }
+    // GridIn knows one dialect of these two.
+    if (extension == ".vtk" || extension == ".unv") {
+      const PrivateFolder folder;
+      return through_gmsh([&] { return import_with_gmsh(bytes, extension, folder.path, file); });
     }
-    refuse(fmt::format("deal.II cannot read this file as a {} mesh{}. {}", extension, complaints,
-                       advice_to_convert));
+    refuse(fmt::format("deal.II cannot read this file as a {} mesh. {}{}", extension,
+                       advice_to_convert, complaints));
   }
 
   Origin file;

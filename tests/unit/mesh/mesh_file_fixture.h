@@ -1,6 +1,7 @@
 #pragma once
 
 #include "input/parameter_store.h"
+#include "input/ranks.h"
 #include "input/text.h"
 #include "mesh/child_process.h"
 #include "mesh/mesh_file.h"
@@ -16,6 +17,8 @@ namespace fracstep {
 class MeshFile : public testing::Test {
 protected:
   void SetUp() override {
+    if (ranks::count() > 1)
+      GTEST_SKIP() << "one rank reads; test_mesh_files.py covers the others";
     std::string pattern = testing::TempDir() + "mesh-file-XXXXXX";
     ASSERT_NE(mkdtemp(pattern.data()), nullptr);
     folder = pattern;

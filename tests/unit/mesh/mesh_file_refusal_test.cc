@@ -18,6 +18,8 @@ TEST_F(MeshFile, NoScriptIsRun) {
   for (const char* extension : {".geo", ".msh"})
     EXPECT_THAT(refusal(script + two_squares, extension), HasSubstr("Scripts are never run"));
   EXPECT_THAT(refusal(script, ".py"), HasSubstr("format is unknown"));
+  for (const char* extension : {".vtk", ".unv"})
+    EXPECT_NE(refusal(script + "    -1\n", extension), "");
   EXPECT_NE(refusal("$Script\n" + script), "");
   EXPECT_NE(refusal(script + two_triangles), "");
   EXPECT_EQ(read(two_triangles + script).n_cells(), 2);
@@ -54,8 +56,12 @@ TEST_F(MeshFile, WhatIsNoMeshIsRefusedWithAFix) {
   EXPECT_THAT(refusal("\x1F\x8B\x08" + std::string(9, 0), ".msh.gz"), HasSubstr("Unpack"));
   EXPECT_THAT(refusal("$MeshFormat\n4.1 0 8\n$EndMeshFormat\n"), HasSubstr("gmsh -2"));
   EXPECT_THAT(refusal("solid cube\n", ".stl"), HasSubstr("Convert"));
-  for (const char* extension : {".vtk", ".unv", ".inp", ".dbmesh", ".xda", ".dat"})
+  for (const char* extension : {".inp", ".dbmesh", ".xda", ".dat"})
     EXPECT_THAT(refusal("no mesh\n", extension), HasSubstr("deal.II cannot read"));
+  for (const char* extension : {".vtk", ".unv"}) {
+    const std::string intact = meshed(two_squares, extension);
+    EXPECT_THAT(refusal(intact.substr(0, intact.size() - 200), extension), HasSubstr("damaged"));
+  }
   EXPECT_THAT(refusal(meshed(two_squares + "Physical Curve(1) = {1:6};")),
               HasSubstr("put the surface in a physical group"));
   EXPECT_THAT(refusal(replaced(two_triangles, "3 1 1 0", "3 1 1 0.5")),
@@ -93,7 +99,7 @@ TEST_F(MeshFile, RandomDamageGivesARefusalOrAValidMeshAndNoOutput) {
   EXPECT_EQ(testing::internal::GetCapturedStdout() + errors, "");
 }
 
-TEST(ChildProcess, OutlivesACrashALoopAndGreed) {
+TEST_F(MeshFile, TheReadingProcessMayCrashLoopOrRunOutOfMemory) {
   const ChildLimits limits{1, 100 << 20};
   EXPECT_EQ(run_in_child_process([] { return std::string(1 << 20, 'x'); }, limits),
             std::string(1 << 20, 'x'));

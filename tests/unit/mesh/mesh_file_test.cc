@@ -295,6 +295,10 @@ TEST_F(MeshFile, TextIsReadHoweverItWasSaved) {
         << saved;
 }
 
+TEST_F(MeshFile, BlanksAtTheEndsOfLinesChangeNothing) {
+  expect_overlapping_groups(read(replaced(meshed(tagged_squares), "\n", " \t\r\n")));
+}
+
 TEST_F(MeshFile, GridInReadsUcdWithItsTags) {
   const CoarseMesh mesh = read("6 4 0 0 0\n1 0 0 0\n2 1 0 0\n3 3 0 0\n4 0 1 0\n5 1 1 0\n6 3 1 0\n"
                                "1 4 quad 1 2 5 4\n2 6 quad 2 3 6 5\n3 2 line 2 3\n4 9 line 2 5\n",
@@ -302,6 +306,27 @@ TEST_F(MeshFile, GridInReadsUcdWithItsTags) {
   EXPECT_EQ(mesh.shape.dim, 2);
   EXPECT_THAT(region_volumes(mesh), ElementsAre(measures("4=4", 1), measures("6=6", 2)));
   EXPECT_THAT(boundary_areas(mesh), ElementsAre(measures("2=2", 2), measures("9=9", 1)));
+}
+
+TEST_F(MeshFile, GridInReadsTecplotAndAbaqus) {
+  const std::pair<const char*, const char*> files[] = {
+      {".dat", "VARIABLES = \"x\", \"y\"\nZONE N=4, E=1, F=FEPOINT, ET=QUADRILATERAL\n"
+               "0 0\n3 0\n3 2\n0 2\n1 2 3 4\n"},
+      {".inp", "*HEADING\n*NODE\n1, 0, 0\n2, 3, 0\n3, 3, 2\n4, 0, 2\n"
+               "*ELEMENT, TYPE=CPS4, ELSET=EB1\n1, 1, 2, 3, 4\n"}};
+  for (const auto& [extension, text] : files)
+    EXPECT_NEAR(volume_of(read(text, extension)), 6, 1e-12) << extension;
+}
+
+TEST_F(MeshFile, GmshReadsTheDialectsThatGridInCannot) {
+  for (const char* format : {"", "Mesh.Binary = 1;"})
+    EXPECT_NEAR(volume_of(read(meshed(two_squares + format, ".vtk"), ".vtk")), 2, 1e-9);
+  const CoarseMesh mesh = read(meshed(two_squares + R"(
+      Physical Curve("inlet") = {6}; Physical Surface("soil") = {1, 2};)",
+                                      ".unv"),
+                               ".unv");
+  EXPECT_THAT(boundary_areas(mesh), ElementsAre(Pair(HasSubstr("inlet="), DoubleNear(1, 1e-9))));
+  EXPECT_THAT(region_volumes(mesh), ElementsAre(Pair(HasSubstr("soil="), DoubleNear(2, 1e-9))));
 }
 
 TEST_F(MeshFile, GridInFindsTheDimension) {
