@@ -35,10 +35,9 @@ auto map_chunks(std::size_t n_slices, const Work& work) {
   return results;
 }
 
-/// Sums the arrays that `work` returns, in an order that no thread can change. Collective.
+/// Adds up the arrays that `work` returns, in an order that no thread can change. Collective.
 template <typename Work>
-auto sum_chunks(std::size_t n_slices, const Work& work) {
-  decltype(work(SliceRange())) total{};
+auto sum_chunks(std::size_t n_slices, const Work& work, decltype(work(SliceRange())) total = {}) {
   for (const auto& part : map_chunks(n_slices, work))
     for (std::size_t k = 0; k < total.size(); ++k)
       total[k] += part[k];

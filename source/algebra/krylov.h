@@ -1,0 +1,42 @@
+#pragma once
+
+#include "algebra/summed_matrix.h"
+
+#include <functional>
+
+namespace fracstep {
+
+/// A matrix in single precision whose rows are divided by their diagonal, without its fixed rows.
+struct JacobiMatrix {
+  const Layout* layout = nullptr;
+  SlicedView<float> view = {};
+  const RowMask* free = nullptr;
+};
+
+/// An approximate inverse of a JacobiMatrix.
+class Preconditioner {
+public:
+  virtual ~Preconditioner() = default;
+  /// Both arrays have all columns. Collective.
+  virtual void apply(const float* residual, float* correction) = 0;
+};
+
+struct InnerTask {
+  JacobiMatrix matrix;
+  double reduction; ///< of the residual's norm
+  /// Called after each product; the iteration ends once it returns false.
+  std::function<bool()> may_go_on;
+};
+
+struct InnerResult {
+  enum class End { converged, interrupted, failed };
+  End end;
+  Buffer<float> solution; ///< not allocated if it is no better than zero
+};
+
+/// These solve matrix * solution = right_side in single precision. Collective.
+InnerResult conjugate_gradients(const InnerTask& task, Buffer<float> right_side);
+InnerResult stabilised_biconjugate_gradients(const InnerTask& task, Buffer<float> right_side,
+                                             Preconditioner* preconditioner);
+
+} // namespace fracstep

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "algebra/summed_matrix.h"
+#include "algebra/system.h"
+
+namespace fracstep {
+
+/// Decides when a system moves on to a stronger method: once the work that the other would have
+/// saved so far pays for its set-up. It counts and never times, so that runs repeat. Collective.
+class MethodChoice {
+public:
+  MethodChoice(const SummedMatrix& summed, bool has_positive_diagonal);
+
+  Method method() const { return current; }
+
+  void begin_solve(Experience& experience);
+  /// Books one product. Returns false if that changed the method.
+  bool book_product();
+  /// The current method does not converge.
+  void give_up();
+  void end_solve(Experience& experience) const;
+
+private:
+  /// In rough nanoseconds of one core.
+  struct Cost {
+    double set_up, solve;
+  };
+  Cost multigrid_cost() const;
+  Cost direct_cost() const;
+  double product_cost(Method used) const;
+  void move_to(Method next);
+
+  const SummedMatrix& matrix;
+  double n_rows = 0, n_entries = 0, n_columns = 0;
+  Method current = Method::jacobi;
+  bool is_automatic;
+  std::size_t n_solves = 0;
+  double multigrid_regret = 0, direct_regret = 0;
+};
+
+} // namespace fracstep

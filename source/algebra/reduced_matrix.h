@@ -1,0 +1,35 @@
+#pragma once
+
+#include "algebra/global_rows.h"
+#include "algebra/krylov.h"
+
+namespace fracstep {
+
+/// The matrix of a system without its fixed rows, in the forms that the methods need.
+class ReducedMatrix {
+public:
+  /// Collective.
+  ReducedMatrix(const Operator& a, std::span<const std::uint32_t> fixed_rows);
+
+  const SummedMatrix whole;
+  std::vector<RowMask> free;         ///< by slice
+  std::vector<double> fixed_weights; ///< the largest entry of each fixed row
+  double unit = 0;                   ///< a power of two near the largest diagonal entry
+  bool has_positive_diagonal = true;
+  bool has_finite_diagonal = true;
+  bool has_fixed_rows = false; ///< on any rank
+
+  /// Its weights are the diagonal divided by `unit`.
+  JacobiMatrix jacobi();
+
+  /// Divided by `unit`, with the identity in the fixed rows and columns. Collective.
+  GlobalRows global_rows() const;
+
+private:
+  Buffer<float> single;
+};
+
+/// Throws RunError if the libraries cannot count so far.
+int as_library_index(std::uint64_t count);
+
+} // namespace fracstep
