@@ -21,9 +21,7 @@ bool is_diagonal(const Operator& a) {
 class DiagonalSystem : public System {
 public:
   DiagonalSystem(const Operator& a, const std::shared_ptr<const FixedRows>& rows)
-      : System(a, rows), inverse(a.parts[0].matrix->layout) {
-    std::ranges::fill(inverse.owned(), 1.);
-    inverse = a * inverse;
+      : System(a, rows), inverse(diagonal(a)) {
     const std::span<double> entries = inverse.owned();
     for (const std::uint32_t row : fixed_rows())
       fixed_diagonal.push_back(std::exchange(entries[row], 1));

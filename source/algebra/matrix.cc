@@ -4,6 +4,7 @@
 #include "algebra/storage.h"
 
 #include <atomic>
+#include <stdexcept>
 
 namespace fracstep {
 namespace {
@@ -15,6 +16,10 @@ std::uint64_t new_version() {
 
 Matrix::Matrix(std::shared_ptr<const Layout> shared_layout)
     : layout(std::move(shared_layout)), version(new_version()) {}
+
+void Matrix::add_diagonal(double /*factor*/, Vector& /*y*/) const {
+  throw std::logic_error("This kind of matrix does not know its diagonal.");
+}
 
 void Matrix::mark_changed() {
   version = new_version();
@@ -32,6 +37,10 @@ void DiagonalMatrix::add_product(double factor, const Vector& x, Vector& y) cons
   });
 }
 
+void DiagonalMatrix::add_diagonal(double factor, Vector& y) const {
+  y += factor * Combination(entries);
+}
+
 ScatteredMatrix::ScatteredMatrix(std::shared_ptr<const Layout> shared_layout,
                                  std::vector<Triplet> triplets)
     : Matrix(std::move(shared_layout)), entries(std::move(triplets)) {}
@@ -43,6 +52,30 @@ void ScatteredMatrix::add_product(double factor, const Vector& x, Vector& y) con
   for (const auto& [row, column, value] : entries)
     to[row] += factor * value * from[column];
   layout->shared().ghosts.collect(to);
+}
+
+void ScatteredMatrix::add_diagonal(double factor, Vector& y) const {
+  double* const to = y.owned().data();
+  std::fill(to + layout->n_owned(), to + layout->n_unknowns(), 0.);
+  for (const auto& [row, column, value] : entries)
+    if (row == column)
+      to[row] += factor * value;
+  layout->shared().ghosts.collect(to);
+}
+
+Operator identity(const Vector& like) {
+  Vector ones(like.layout());
+  std::ranges::fill(ones.owned(), 1.);
+  return {{{1, std::make_shared<DiagonalMatrix>(std::move(ones))}}, 1};
+}
+
+Vector diagonal(const Operator& a) {
+  if (a.is_zero())
+    return {};
+  Vector entries(a.parts[0].matrix->layout);
+  for (const auto& [factor, matrix] : a.parts)
+    matrix->add_diagonal(factor, entries);
+  return entries;
 }
 
 } // namespace fracstep

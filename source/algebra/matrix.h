@@ -33,6 +33,8 @@ public:
 
   /// y += factor * this * x, without the tallies. Collective.
   virtual void add_product(double factor, const Vector& x, Vector& y) const = 0;
+  /// y += factor * the diagonal. Collective.
+  virtual void add_diagonal(double factor, Vector& y) const;
 
 protected:
   void mark_changed();
@@ -42,6 +44,7 @@ class DiagonalMatrix : public Matrix {
 public:
   explicit DiagonalMatrix(Vector diagonal);
   void add_product(double factor, const Vector& x, Vector& y) const override;
+  void add_diagonal(double factor, Vector& y) const override;
 
   const Vector entries;
 };
@@ -53,6 +56,7 @@ class ScatteredMatrix : public Matrix {
 public:
   ScatteredMatrix(std::shared_ptr<const Layout> shared_layout, std::vector<Triplet> triplets);
   void add_product(double factor, const Vector& x, Vector& y) const override;
+  void add_diagonal(double factor, Vector& y) const override;
 
   const std::vector<Triplet> entries;
 };

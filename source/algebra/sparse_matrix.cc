@@ -124,4 +124,11 @@ void SparseMatrix::add_product(double factor, const Vector& x, Vector& y) const 
   });
 }
 
+void SparseMatrix::add_diagonal(double factor, Vector& y) const {
+  const std::span<double> to = y.owned();
+  for (std::size_t row = 0; row < to.size(); ++row)
+    to[row] +=
+        factor * stored->of_slice(pattern->slices().owned, row / slice_rows)[row % slice_rows];
+}
+
 } // namespace fracstep

@@ -37,6 +37,7 @@ public:
   void finish_assembly(bool lasts);
 
   void add_product(double factor, const Vector& x, Vector& y) const override;
+  void add_diagonal(double factor, Vector& y) const override;
 
   struct Values;
   const Values& values() const { return *stored; }

@@ -27,6 +27,11 @@ Operator operator-(Operator a);
 Operator operator*(double factor, Operator a);
 Operator operator/(Operator a, double divisor);
 
+/// The identity on vectors like this one.
+Operator identity(const Vector& like);
+/// The entries on the diagonal; empty for the zero operator. Collective.
+Vector diagonal(const Operator& a);
+
 /// A sum of vectors and of products, such as (M / dt - K) * u + F. It refers to its vectors, and is
 /// computed in few passes once it is assigned or solved for. The default is zero.
 class Combination {
