@@ -69,7 +69,10 @@ std::vector<std::uint32_t> add_vertices(CoarseMesh& mesh, const Block& block, co
   const unsigned dim = mesh.shape.dim;
   const UnitCell cube{CellType::hypercube, dim};
   std::vector<std::uint32_t> vertices;
-  for_each_index({cells[0] + 1, cells[1] + (dim > 1), cells[2] + (dim > 2)}, [&](const Index& at) {
+  const Index counts = {cells[0] + 1, cells[1] + (dim > 1), cells[2] + (dim > 2)};
+  vertices.reserve(counts[0] * counts[1] * counts[2]);
+  mesh.vertices.reserve(mesh.vertices.size() + vertices.capacity());
+  for_each_index(counts, [&](const Index& at) {
     Point unit{};
     bool on_seam = false;
     for (unsigned axis = 0; axis < dim; ++axis) {

@@ -9,10 +9,6 @@ void for_each_bit(unsigned bits, Visit visit) {
   for (; bits != 0; bits &= bits - 1)
     visit(unsigned(std::countr_zero(bits)));
 }
-
-Name vertex_name(std::uint32_t vertex) {
-  return Name{vertex, 0}.scrambled();
-}
 } // namespace
 
 Site Site::amid(unsigned corners) {

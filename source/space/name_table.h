@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bit>
 #include <cstdint>
 #include <utility>
 #include <vector>
@@ -30,6 +31,10 @@ struct Name {
   }
 };
 
+inline Name vertex_name(std::uint32_t coarse_vertex) {
+  return Name{coarse_vertex, 0}.scrambled();
+}
+
 /// Numbers names in the order of their arrival. Names are hashes already, so they index the slots.
 class NameTable {
 public:
@@ -42,40 +47,48 @@ public:
 
   std::size_t size() const { return names.size(); }
   const Name& operator[](std::size_t number) const { return names[number]; }
-  std::uint32_t find(const Name& name) const { return slots[slot_of(name)]; }
+  std::uint32_t find(const Name& name) const { return slots[slot_of(name)].number; }
+  void prefetch(const Name& name) const {
+    __builtin_prefetch(&slots[name.low & (slots.size() - 1)]);
+  }
 
   /// The number of the name, and whether it is new.
   std::pair<std::uint32_t, bool> insert(const Name& name) {
-    if (3 * names.size() > 2 * slots.size())
+    if (4 * names.size() > 3 * slots.size())
       make_room(names.size() * 3 / 2);
-    std::uint32_t& slot = slots[slot_of(name)];
-    if (slot != absent)
-      return {slot, false};
-    slot = names.size();
+    Slot& slot = slots[slot_of(name)];
+    if (slot.number != absent)
+      return {slot.number, false};
+    slot = {std::uint32_t(names.size()), tag_of(name)};
     names.push_back(name);
-    return {slot, true};
+    return {slot.number, true};
   }
 
 private:
+  struct Slot {
+    std::uint32_t number = absent;
+    std::uint32_t tag = 0; ///< spares the look at most names that differ
+  };
+
+  static std::uint32_t tag_of(const Name& name) { return name.high >> 32U; }
+
   std::size_t slot_of(const Name& name) const {
     const std::size_t mask = slots.size() - 1;
     std::size_t slot = name.low & mask;
-    while (slots[slot] != absent && names[slots[slot]] != name)
+    while (slots[slot].number != absent &&
+           (slots[slot].tag != tag_of(name) || names[slots[slot].number] != name))
       slot = (slot + 1) & mask;
     return slot;
   }
 
   void make_room(std::size_t count) {
-    std::size_t size = 16;
-    while (size < 2 * count)
-      size *= 2;
-    slots.assign(size, absent);
-    for (std::size_t number = 0; number < names.size(); ++number)
-      slots[slot_of(names[number])] = number;
+    slots.assign(std::bit_ceil(count * 3 / 2 + 16), {});
+    for (std::uint32_t number = 0; number < names.size(); ++number)
+      slots[slot_of(names[number])] = {number, tag_of(names[number])};
   }
 
   std::vector<Name> names;
-  std::vector<std::uint32_t> slots;
+  std::vector<Slot> slots;
 };
 
 } // namespace fracstep

@@ -46,7 +46,7 @@ std::size_t expected_nodes(const Basis& basis, std::size_t n_cells) {
 class CensusTaker {
 public:
   CensusTaker(const BaseMesh& base_mesh, Forest& forest, const Basis& basis)
-      : base(base_mesh), shape(base.coarse.shape), walk(base, basis),
+      : base(base_mesh), shape(base.coarse.shape), walk(base, basis), scout(walk),
         sites(node_sites(basis)), census{NameTable(expected_nodes(basis, forest.owned().size()))} {
     unsigned finest = 0;
     for (const CellId& cell : forest.owned())
@@ -56,12 +56,12 @@ public:
       note_edges_and_faces(forest.owned(), finest);
       note_edges_and_faces(forest.ghosts(), finest);
     }
-    if (base.level == 0)
-      node_of_vertex.resize(base.coarse.vertices.size(), NameTable::absent);
-    census.positions.reserve(expected_nodes(basis, forest.owned().size()));
-    census.cell_nodes.reserve(forest.owned().size() * sites.size());
-    for (const CellId& cell : forest.owned())
-      add_cell(cell);
+    const std::span<const CellId> cells = forest.owned();
+    census.positions.reserve(expected_nodes(basis, cells.size()));
+    census.cell_nodes.reserve(cells.size() * sites.size());
+    const std::size_t batch = 1 + 128 / sites.size();
+    for (std::size_t first = 0; first < cells.size(); first += batch)
+      add_cells(cells.subspan(first, std::min(batch, cells.size() - first)));
   }
 
   NodeCensus result() && { return std::move(census); }
@@ -83,22 +83,21 @@ private:
       }
   }
 
-  void add_cell(const CellId& cell) {
-    const Frame* frame = nullptr;
-    for (unsigned node = 0; node < sites.size(); ++node) {
-      const unsigned corners = sites[node].corners;
-      std::uint32_t unknown = NameTable::absent;
-      // Most corners of a coarse cell have been met before, and need no name.
-      std::uint32_t& number =
-          cell.path == 1 && (corners & (corners - 1)) == 0
-              ? node_of_vertex[base.coarse.cell(cell.coarse)[std::countr_zero(corners)]]
-              : unknown;
-      if (number == NameTable::absent) {
-        frame = frame != nullptr ? frame : &walk.visit(cell);
-        number = add_node(*frame, node);
-      }
-      census.cell_nodes.push_back(number);
+  /// All names are worked out first, so that the misses of the cache overlap.
+  void add_cells(std::span<const CellId> cells) {
+    names.clear();
+    for (const CellId& cell : cells) {
+      const Frame& frame = scout.visit(cell);
+      for (const Site& site : sites)
+        census.names.prefetch(names.emplace_back(frame.name(site)));
     }
+    const Name* name = names.data();
+    for (const CellId& cell : cells)
+      for (unsigned node = 0; node < sites.size(); ++node, ++name) {
+        const std::uint32_t known = census.names.find(*name);
+        const bool is_done = known != NameTable::absent && census.roles[known] != Role::borrowed;
+        census.cell_nodes.push_back(is_done ? known : add_node(walk.visit(cell), node, *name));
+      }
   }
 
   std::uint32_t enter(const Frame& frame, unsigned node, const Name& name, const Point& shift) {
@@ -126,11 +125,9 @@ private:
     return hangs ? &hook : nullptr;
   }
 
-  std::uint32_t add_node(const Frame& frame, unsigned node) {
+  std::uint32_t add_node(const Frame& frame, unsigned node, const Name& name) {
     const std::size_t n_known = census.roles.size();
-    const std::uint32_t number = enter(frame, node, frame.name(sites[node]), {});
-    if (census.roles[number] != Role::borrowed)
-      return number;
+    const std::uint32_t number = enter(frame, node, name, {});
     if (number < n_known)
       census.positions[number] = walk.position(frame, node);
 
@@ -153,16 +150,50 @@ private:
 
   const BaseMesh& base;
   UnitCell shape;
-  CellWalk walk;
+  CellWalk walk, scout;
   std::vector<Site> sites;
   NodeCensus census;
   std::vector<Hook> hooks;
   NameTable whole{0}; ///< edges and faces of active cells
-  std::vector<std::uint32_t> node_of_vertex;
+  std::vector<Name> names;
 };
+
+/// Where the nodes are the coarse vertices, which all ranks know, only the shared ones need names.
+NodeCensus census_of_vertices(const BaseMesh& base, const std::vector<CellId>& cells) {
+  const CoarseMesh& coarse = base.coarse;
+  const std::size_t n = coarse.shape.n_corners();
+  const std::size_t first = cells.empty() ? 0 : cells[0].coarse * n;
+  const std::span<const std::uint32_t> all = coarse.cells;
+  const auto own = all.subspan(first, cells.size() * n);
+  constexpr std::uint8_t here = 1, elsewhere = 2;
+  std::vector<std::uint8_t> uses(coarse.vertices.size());
+  for (std::size_t k = 0; k < all.size(); ++k)
+    uses[all[k]] |= k - first < own.size() ? here : elsewhere;
+
+  NodeCensus census{NameTable(0)};
+  census.positions.reserve(uses.size() - std::ranges::count(uses, elsewhere));
+  std::vector<std::uint32_t> nodes(uses.size());
+  for (const Role role : {Role::held, Role::inner})
+    for (std::uint32_t vertex = 0; vertex < uses.size(); ++vertex)
+      if (uses[vertex] == (role == Role::held ? here | elsewhere : here)) {
+        nodes[vertex] = census.roles.size();
+        census.roles.push_back(role);
+        census.positions.push_back(base.vertex_position(vertex));
+        if (role == Role::held)
+          census.names.insert(vertex_name(vertex));
+      }
+  census.cell_nodes.resize(own.size());
+  std::ranges::transform(own, census.cell_nodes.begin(),
+                         [&](std::uint32_t vertex) { return nodes[vertex]; });
+  return census;
+}
 } // namespace
 
 NodeCensus take_census(const BaseMesh& base, Forest& forest, const Basis& basis) {
+  const auto is_refined = [](const CellId& cell) { return cell.path > 1; };
+  if (basis.degree == 1 && base.periodic.empty() &&
+      !ranks::any(std::ranges::any_of(forest.owned(), is_refined)))
+    return census_of_vertices(base, forest.owned());
   return CensusTaker(base, forest, basis).result();
 }
 

@@ -11,11 +11,11 @@ struct NodeCensus {
   enum class Role : std::uint8_t {
     borrowed,   ///< an unknown that only constraints refer to
     held,       ///< an unknown on an owned cell, or the periodic image of a node on one
-    inner,      ///< an unknown within an owned cell
+    inner,      ///< an unknown that no other rank uses
     constrained ///< hanging or periodic
   };
 
-  NameTable names;
+  NameTable names; ///< inner nodes at the end may lack one
   std::vector<Role> roles = {};
   std::vector<Point> positions = {};
   std::vector<std::uint32_t> cell_nodes = {}; ///< in the order of the forest

@@ -28,11 +28,12 @@ std::vector<std::uint32_t> find_owners(const NodeCensus& census) {
   names = ranks::exchange(names);
   roles = ranks::exchange(roles);
 
-  NameTable registered(owners.size());
+  NameTable registered(census.names.size());
   std::vector<std::uint32_t> holders;
   std::vector<std::vector<std::uint32_t>> answers(n_ranks);
   for (unsigned rank = 0; rank < n_ranks; ++rank)
     for (std::size_t k = 0; k < names[rank].size(); ++k) {
+      registered.prefetch(names[rank][std::min(k + 16, names[rank].size() - 1)]);
       const auto [entry, is_new] = registered.insert(names[rank][k]);
       if (is_new)
         holders.push_back(n_ranks);
@@ -107,10 +108,14 @@ std::vector<CellId> number_continuous(const Mesh& mesh, Discretisation& space) {
   const std::vector<std::uint32_t> numbers = number_nodes(mesh, census, space);
   census.names = NameTable(0);
 
-  space.node_positions.resize(numbers.size());
-  for (std::size_t node = 0; node < numbers.size(); ++node)
-    space.node_positions[numbers[node]] = census.positions[node];
-  census.positions = std::vector<Point>();
+  if (std::ranges::is_sorted(numbers))
+    space.node_positions = std::move(census.positions);
+  else {
+    space.node_positions.resize(numbers.size());
+    for (std::size_t node = 0; node < numbers.size(); ++node)
+      space.node_positions[numbers[node]] = census.positions[node];
+    census.positions = std::vector<Point>();
+  }
   space.constraint_start = std::move(census.constraint_start);
   space.shares = std::move(census.shares);
   for (Discretisation::Share& share : space.shares)
@@ -124,6 +129,10 @@ std::vector<CellId> number_continuous(const Mesh& mesh, Discretisation& space) {
       lowest[cell] = std::min(lowest[cell], node);
     }
   space.cell_index = Buckets(lowest, numbers.size()).items;
+  if (std::ranges::is_sorted(space.cell_index)) {
+    space.cell_nodes = std::move(census.cell_nodes);
+    return {};
+  }
   space.cell_nodes.resize(census.cell_nodes.size());
   for (std::size_t cell = 0; cell < lowest.size(); ++cell)
     for (std::size_t k = 0; k < n; ++k)

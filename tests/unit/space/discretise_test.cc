@@ -1,3 +1,4 @@
+#include "mesh/base_mesh.h"
 #include "space/discretisation_checks.h"
 
 #include <numbers>
@@ -72,6 +73,26 @@ TEST(Discretise, TheDiscIsApproachedExponentiallyInTheDegreeAndAtOrderFourByTria
   EXPECT_LT(error("hypercube", 1, 4), 1e-5);
   EXPECT_LT(error("hypercube", 1, 8), 1e-12);
   EXPECT_NEAR(std::log2(error("simplex", 8, 2) / error("simplex", 16, 2)), 4, .05);
+}
+
+TEST(Discretise, CurvedCellsKeepTheirVolumeWhenMirroredAndRefined) {
+  for (const std::string type : {"simplex", "hypercube"})
+    for (const unsigned dim : {2, 3}) {
+      SCOPED_TRACE(box(dim, type, 2));
+      const MeshFromSettings disc(box(dim, type, 2) + "& Mesh/Shape=disc");
+      const BaseMesh& base = disc.mesh->base();
+      CoarseMesh curved = base.coarse;
+      const auto mirrored = [](const Point& point) { return Point{-point[0], point[1], point[2]}; };
+      for (std::uint32_t vertex = 0; vertex < curved.vertices.size(); ++vertex)
+        curved.vertices[vertex] = mirrored(base.vertex_position(vertex));
+      for (std::size_t cell = 0; cell < curved.n_cells(); ++cell)
+        for (unsigned node = 0; node < curved.shape.n_quadratic_nodes(); ++node)
+          curved.curved_points.push_back(
+              mirrored(base.position(cell, curved.shape.quadratic_node(node))));
+      const Discretisation space = discretise(Mesh(make_base_mesh(curved, 1, {})), 2, false);
+      EXPECT_NEAR(volume(space), volume(discretise(*disc.mesh, 2, false)), 1e-13);
+      expect_consistent(space);
+    }
 }
 
 TEST(Discretise, BoundaryFacesLieOnTheSideOfTheirName) {

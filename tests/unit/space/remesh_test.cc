@@ -74,7 +74,7 @@ TEST(Remesh, KeepsIntegralsPolynomialsAndConformity) {
        {std::pair(1, "hypercube"), {2, "simplex"}, {2, "hypercube"}, {3, "hypercube"}})
     for (const std::string& settings : {box(dim, type, 2), box(dim, type, 1) + periodic_sides(dim),
                                         box(dim, type, dim < 3 ? 6 : 2) + periodic_sides(dim),
-                                        box(dim, type, 1) + (dim == 2 ? "& Mesh/Shape=disc" : "")})
+                                        box(dim, type, 1) + (dim > 1 ? "& Mesh/Shape=disc" : "")})
       for (const unsigned degree : {1, 2})
         for (const bool discontinuous : {false, true}) {
           SCOPED_TRACE(settings + ", degree " + std::to_string(degree) +
