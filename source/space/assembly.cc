@@ -52,20 +52,6 @@ void share_out(const Integrator& integrator, std::size_t item, const Integrator:
   });
 }
 
-/// Calls visit(item, entry, integral). For boundaries, which have one thread.
-template <typename Visit>
-void for_each_integral(Integrator& integrator, Times times, const Visit& visit) {
-  integrator.run(times, [&](const Sampler::Block& block) {
-    const double* row = block.values;
-    for (const Integrator::Entry& entry : integrator.entries()) {
-      for (std::size_t lane = 0; lane < block.count; ++lane)
-        if (row[lane] != 0)
-          visit(block.first + lane, entry, row[lane]);
-      row += integrator.lanes();
-    }
-  });
-}
-
 /// What leaves through each part: the form, tested with 1.
 Form leaving(const Form& form) {
   Form tested = {.boundary = form.boundary};
@@ -119,7 +105,7 @@ void LoadAssembler::assemble(Vector& load, Times times) {
   const std::span<double> tallies = load.tallies();
   std::ranges::fill(tallies, 0);
   for (const auto& integrator : tallied.all)
-    for_each_integral(*integrator, times, [&](std::size_t, const Integrator::Entry&, double value) {
+    integrator->for_each(times, [&](std::size_t, const Integrator::Entry&, double value) {
       tallies[integrator->patch.part] -= value;
     });
 }
@@ -172,26 +158,27 @@ void MatrixAssembler::fill(SparseMatrix& matrix, Times times) {
 std::vector<Triplet> MatrixAssembler::scattered_entries(Times times) {
   std::vector<Triplet> entries;
   for (const auto& integrator : integrators.all)
-    for_each_integral(
-        *integrator, times, [&](std::size_t item, const Integrator::Entry& entry, double integral) {
-          share_out(*integrator, item, entry, integral,
-                    [&](std::uint32_t row, std::uint32_t column, double value) {
-                      entries.push_back({row, column, value});
-                    });
-        });
+    integrator->for_each(times,
+                         [&](std::size_t item, const Integrator::Entry& entry, double integral) {
+                           share_out(*integrator, item, entry, integral,
+                                     [&](std::uint32_t row, std::uint32_t column, double value) {
+                                       entries.push_back({row, column, value});
+                                     });
+                         });
   return entries;
 }
 
 std::vector<Triplet> MatrixAssembler::outflow(Times times) {
   std::vector<Triplet> entries;
   for (const auto& integrator : tallied.all)
-    for_each_integral(
-        *integrator, times, [&](std::size_t item, const Integrator::Entry& entry, double value) {
+    integrator->for_each(
+        times, [&](std::size_t item, const Integrator::Entry& entry, double value) {
           entries.push_back({integrator->patch.part, integrator->node(item, entry.trial), value});
         });
   if (changes)
     return entries;
-  std::ranges::stable_sort(entries, {}, [](const Triplet& a) { return std::pair(a.row, a.column); });
+  std::ranges::stable_sort(entries, {},
+                           [](const Triplet& a) { return std::pair(a.row, a.column); });
   std::vector<Triplet> merged;
   for (const Triplet& entry : entries)
     if (!merged.empty() && merged.back().row == entry.row && merged.back().column == entry.column)

@@ -20,10 +20,6 @@ Numbering numbering_of(const Discretisation& nodes) {
   return numbering;
 }
 
-double least_size(const Discretisation& nodes) {
-  return ranks::min(nodes.cell_size.empty() ? INFINITY : std::ranges::min(nodes.cell_size));
-}
-
 Expression indicator(const Mesh& mesh, const Region& region) {
   if (region.where) {
     Substitutions at_centre;
@@ -38,13 +34,17 @@ Expression indicator(const Mesh& mesh, const Region& region) {
 }
 } // namespace
 
+double smallest_cell_of(const Discretisation& nodes) {
+  return ranks::min(nodes.cell_size.empty() ? INFINITY : std::ranges::min(nodes.cell_size));
+}
+
 Domain::Domain(const Mesh& mesh, std::shared_ptr<const Discretisation> discretisation,
                const Problem& problem, const Element& chosen, const SolverSettings& solver,
                Range interval, bool adapts)
     : nodes(std::move(discretisation)), element(chosen), times(interval), n_parts(mesh.n_parts),
       layout(std::make_shared<Layout>(numbering_of(*nodes), n_parts, solver)),
       has_constraints(ranks::any(nodes->n_nodes() > nodes->n_unknowns())),
-      smallest_cell(least_size(*nodes)) {
+      smallest_cell(smallest_cell_of(*nodes)) {
   if (mesh.grid && !adapts)
     grid = std::make_shared<UniformGrid>(*mesh.grid);
   for (const Region& region : problem.regions)

@@ -21,6 +21,9 @@ struct Times {
   double t = 0, test = 0;
 };
 
+/// The size h. Collective.
+double smallest_cell_of(const Discretisation& nodes);
+
 /// What all species share on one mesh.
 class Domain {
 public:
@@ -42,6 +45,7 @@ public:
   const Patches& patches();          ///< by the element's rule
   const Patches& accurate_patches(); ///< by a Gauss rule of degree 2p + 3
   const Patches& nodal_patches();
+  const Patches& patches_for(std::optional<unsigned> gauss_degree);
 
   /// Built when first asked for. Collective.
   const std::shared_ptr<const Pattern>& pattern();
@@ -66,8 +70,6 @@ public:
   void release_set_up();
 
 private:
-  const Patches& patches_for(std::optional<unsigned> gauss_degree);
-
   std::map<std::optional<unsigned>, Patches> patches_by_rule;
   std::shared_ptr<const Pattern> shared_pattern;
 };

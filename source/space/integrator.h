@@ -32,6 +32,16 @@ public:
 
   /// As Sampler::run, with a row of values for each entry.
   void run(Times times, const std::function<void(const Sampler::Block&)>& use);
+  /// Calls visit(item, entry, integral) where that is not 0. For boundaries, which have one thread.
+  template <typename Visit>
+  void for_each(Times times, const Visit& visit) {
+    run(times, [&](const Sampler::Block& block) {
+      for (std::size_t k = 0; k < pairs.size(); ++k)
+        for (std::size_t lane = 0; lane < block.count; ++lane)
+          if (const double integral = block.values[k * lanes() + lane]; integral != 0)
+            visit(block.first + lane, pairs[k], integral);
+    });
+  }
   unsigned lanes() const { return sampler->lanes(); }
 
   std::uint32_t node(std::size_t item, std::uint32_t function) const {

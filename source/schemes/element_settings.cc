@@ -1,0 +1,132 @@
+#include "schemes/element_settings.h"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+namespace fracstep {
+namespace {
+constexpr long max_simplex_degree = 2;
+
+unsigned read_degree(const Section& element, const PublishedElement& published, unsigned dim,
+                     CellType cell_type) {
+  if (!element["Degree"].is("auto"))
+    return element["Degree"].as_integer(1, dim < 3 ? 64 : 32);
+  return cell_type == CellType::simplex && published.cell_type != cell_type ? 1 : published.degree;
+}
+
+/// Rough: the matrices of a splitting scheme, and a few vectors for each species.
+double bytes_per_cell(unsigned degree, const Problem& problem, CellType cell_type,
+                      bool discontinuous) {
+  const double dim = problem.dim;
+  const bool is_simplex = cell_type == CellType::simplex;
+  const double cells_per_cube = is_simplex ? std::tgamma(dim + 1) : 1;
+  const double unknowns = std::pow(degree + (discontinuous ? 1 : 0), dim) / cells_per_cube;
+  double row = is_simplex ? degree * (std::pow(2, dim + 1) - 1) : std::pow(degree + 2, dim);
+  if (discontinuous)
+    row = unknowns * (1 + 4 * dim / (degree + 1));
+  else if (degree > 2)
+    row = std::pow(3, dim); // sum factorisation needs no matrix
+  return unknowns * (30 * row + 100 * (1 + static_cast<double>(problem.species.size())));
+}
+
+void require_hypercubes(const Value& value, const std::string& what) {
+  value.reject(what + " needs quadrilaterals or hexahedra, and this mesh has simplices. Set Cell "
+                      "type = hypercube in the section Mesh, or use such a mesh file.");
+}
+} // namespace
+
+SectionDeclaration element_section() {
+  return {"Element",
+          "The finite element. auto is the scheme's choice, as far as the mesh allows.",
+          {{"Family", "auto", "auto is continuous.", {"auto", "continuous", "discontinuous"}},
+           {"Degree", "auto", "1 or 2 on simplices; up to 64 on hypercubes, and 32 in 3D."},
+           {"Quadrature",
+            "auto",
+            "With gauss-lobatto the points are the nodes, and the mass matrix is diagonal.",
+            {"auto", "gauss", "gauss-lobatto"}},
+           {"Quadrature degree", "auto",
+            "Of the polynomials that a gauss rule integrates exactly. At degree p, auto is 2p+3 on "
+            "simplices and lines, and 2p+1 on quadrilaterals and hexahedra."},
+           {"Mass",
+            "auto",
+            "A lumped mass matrix has the sum of each row on its diagonal.",
+            {"auto", "consistent", "lumped"}}}};
+}
+
+SectionDeclaration solver_section() {
+  return {"Solver",
+          "The linear solver of each sub-step.",
+          {{"Method",
+            "auto",
+            "auto iterates, and turns to multigrid or a factorisation where that is cheaper.",
+            {"auto", "direct", "multigrid"}},
+           {"Tolerance", "1e-10", "Of the residual, relative to the right-hand side."}}};
+}
+
+MeshWishes mesh_wishes(const Section& element, const PublishedElement& published,
+                       const Problem& problem, bool adapts) {
+  const bool discontinuous = element["Family"].is("discontinuous");
+  const auto bytes = [&](CellType type) {
+    return bytes_per_cell(read_degree(element, published, problem.dim, type), problem, type,
+                          discontinuous);
+  };
+  const bool needs_hypercubes =
+      discontinuous || element["Quadrature"].is("gauss-lobatto") || (adapts && problem.dim == 3) ||
+      read_degree(element, published, problem.dim, CellType::simplex) > max_simplex_degree;
+  return {needs_hypercubes ? CellType::hypercube : published.cell_type, published.diagonal, adapts,
+          bytes(CellType::simplex), bytes(CellType::hypercube)};
+}
+
+Element read_element(const Section& section, const PublishedElement& published, unsigned dim,
+                     CellType cell_type) {
+  const bool is_simplex = cell_type == CellType::simplex;
+  const Value quadrature = section["Quadrature"];
+  const Value exactness = section["Quadrature degree"];
+  const Value mass = section["Mass"];
+
+  Element element = {dim, cell_type, section["Family"].is("discontinuous"),
+                     read_degree(section, published, dim, cell_type)};
+  if (is_simplex && element.discontinuous)
+    require_hypercubes(section["Family"], "a discontinuous element");
+  if (is_simplex && element.degree > max_simplex_degree)
+    require_hypercubes(section["Degree"], "a degree above 2");
+  if (is_simplex && quadrature.is("gauss-lobatto"))
+    require_hypercubes(quadrature, "this rule");
+
+  element.gauss_lobatto = quadrature.is("auto")
+                              ? published.gauss_lobatto && !is_simplex && exactness.is("auto")
+                              : quadrature.is("gauss-lobatto");
+  if (element.gauss_lobatto && !exactness.is("auto"))
+    exactness.reject("the points of gauss-lobatto are the nodes, so it has no degree to choose. "
+                     "Remove this key, or set Quadrature = gauss.");
+
+  const bool can_lump = !is_simplex || element.degree == 1;
+  if (mass.is("lumped") && !can_lump)
+    mass.reject("lumping leaves the corners of a quadratic simplex without mass. Use degree 1, "
+                "hypercubes or a consistent mass.");
+  element.lumped_mass =
+      mass.is("auto")
+          ? element.gauss_lobatto || (published.lumped_mass && !published.gauss_lobatto && can_lump)
+          : mass.is("lumped");
+
+  const unsigned square = 2 * element.degree;
+  element.quadrature_degree = exactness.is("auto") ? square + (is_simplex || dim == 1 ? 3 : 1)
+                                                   : exactness.as_integer(0, 200);
+  if (element.quadrature_degree < square)
+    exactness.reject(fmt::format("at degree {} a rule below {} cannot tell all basis functions "
+                                 "apart. Give at least that.",
+                                 element.degree, square));
+  return element;
+}
+
+SolverSettings read_solver_settings(const Section& solver) {
+  using enum SolverSettings::Method;
+  const Value method = solver["Method"];
+  const double tolerance = solver["Tolerance"].as_number();
+  if (tolerance < 1e-16 || tolerance >= 1)
+    solver["Tolerance"].reject("it is relative, and must lie between 1e-16 and 1.");
+  return {method.is("direct") ? direct : method.is("multigrid") ? multigrid : automatic, tolerance};
+}
+
+} // namespace fracstep

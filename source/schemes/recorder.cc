@@ -1,0 +1,109 @@
+#include "schemes/recorder.h"
+
+#include "input/data_table.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <deque>
+
+namespace fracstep {
+
+Recorder::Recorder(const Section& section, const Problem& problem)
+    : settings(read_output_settings(section, problem.dim)), histories(problem.species.size()),
+      by_species(problem.has_species_sections) {
+  const auto is_known = [](const Equation& equation) {
+    return equation.exact_solution.has_value();
+  };
+  if (settings.errors == ErrorTimes::every_step && std::ranges::none_of(problem.species, is_known))
+    warn(section["Errors"].origin().text() +
+         ": this key has no effect, since there is no Exact solution.");
+}
+
+void Recorder::set_mesh(const std::vector<Space>& all, const Mesh& mesh) {
+  spaces = all;
+  output_knows_mesh = false;
+  observers.clear();
+  for (const Space& space : spaces)
+    observers.push_back(std::make_unique<Observer>(space, mesh));
+  if (settings.probes.empty())
+    return;
+  probes.emplace(*spaces[0].domain().nodes, settings.probes);
+  if (!probes->outside().empty()) {
+    const Point& point = settings.probes[probes->outside()[0]];
+    throw InputError(
+        settings.probes_origin,
+        fmt::format("the probe ({}) lies outside the mesh. Move it inside, or remove it.",
+                    fmt::join(point.begin(), point.begin() + mesh.dim, ", ")));
+  }
+}
+
+void Recorder::measure(const Moment& moment, bool with_errors, bool is_new_step) {
+  const Clock& clock = moment.clock;
+  Statistics row = {
+      clock.step, clock.time, clock.last_dt, spaces[0].domain().layout->n_global(), {}};
+  for (std::size_t k = 0; k < spaces.size(); ++k) {
+    const Vector& u = moment.solution[k];
+    FieldStatistics& field =
+        row.fields.emplace_back(observers[k]->measure(u, clock.time, moment.duration));
+    if (probes)
+      field.probes = probes->values(u.at_nodes());
+    if (with_errors && settings.errors != ErrorTimes::off)
+      field.errors =
+          observers[k]->errors(u, clock.time, is_new_step ? clock.last_dt : 0,
+                               settings.errors == ErrorTimes::every_step ? &histories[k] : nullptr);
+  }
+  last = std::move(row);
+}
+
+void Recorder::show(const Moment& moment, RunOutput& output, bool as_frame) {
+  using enum NodalField::Kind;
+  const double t = moment.clock.time;
+  Frame frame = {t, {}, output_knows_mesh};
+  std::deque<Vector> derived;
+  for (std::size_t k = 0; k < spaces.size(); ++k)
+    frame.fields.push_back({spaces[k].equation().name, {moment.solution[k].at_nodes()}});
+  for (std::size_t k = 0; k < spaces.size() && as_frame; ++k) {
+    const Equation& equation = spaces[k].equation();
+    if (k == 0 || equation.velocity != spaces[0].equation().velocity) {
+      NodalField& field = frame.fields.emplace_back(
+          NodalField{k == 0 ? "velocity" : equation.name + "_velocity", {}, vector});
+      field.unchanged = output_knows_mesh &&
+                        !dot(equation.velocity, equation.velocity).depends_on(symbols::time());
+      for (std::size_t axis = 0; axis < equation.dim && !field.unchanged; ++axis)
+        field.components.push_back(
+            derived.emplace_back(spaces[k].interpolate(equation.velocity[axis], t)).at_nodes());
+    }
+    if (equation.exact_solution) {
+      derived.emplace_back(moment.solution[k] - spaces[k].interpolate(*equation.exact_solution, t));
+      frame.fields.push_back(
+          {by_species ? equation.name + "_error" : "error", {derived.back().at_nodes()}, scalar});
+    }
+  }
+  if (as_frame)
+    output.write_frame(*spaces[0].domain().nodes, frame);
+  else
+    output.take_picture(*spaces[0].domain().nodes, frame);
+  output_knows_mesh = as_frame;
+  warn_of_extrapolation();
+}
+
+void Recorder::record(const Moment& moment, RunOutput& output, bool with_frame) {
+  const long step = moment.clock.step;
+  const long interval = settings.statistics_interval;
+  const bool has_row = step == 0 || moment.is_last || (interval > 0 && step % interval == 0);
+  const bool has_errors = moment.is_last || settings.errors == ErrorTimes::every_step;
+  if (has_row || has_errors)
+    measure(moment, has_errors, true);
+  if (has_row)
+    output.add_statistics(last);
+  if (with_frame || moment.is_last)
+    show(moment, output, settings.frames != 0);
+}
+
+void Recorder::look(const Moment& moment, RunOutput& output) {
+  measure(moment, true, false);
+  show(moment, output, false);
+}
+
+} // namespace fracstep

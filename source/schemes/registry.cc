@@ -1,0 +1,95 @@
+#include "schemes/registry.h"
+
+#include "input/text.h"
+#include "schemes/run.h"
+
+#include <algorithm>
+
+namespace fracstep {
+namespace {
+constexpr const char* scheme_for_kinetics = "strang";
+
+std::vector<SchemeEntry>& entries() {
+  static std::vector<SchemeEntry> all;
+  return all;
+}
+
+const SchemeEntry* entry_named(const std::string& name) {
+  const auto found = std::ranges::find_if(
+      entries(), [&](const SchemeEntry& entry) { return folded(entry.name) == folded(name); });
+  return found == entries().end() ? nullptr : &*found;
+}
+
+std::vector<std::pair<std::string, std::string>> keys_of_all_schemes() {
+  std::map<std::string, std::vector<std::string>> owners;
+  for (const SchemeEntry& entry : entries())
+    for (const Key& key : entry.keys)
+      owners[key.name].push_back(entry.name);
+  std::vector<std::pair<std::string, std::string>> keys;
+  keys.reserve(owners.size());
+  for (const auto& [key, names] : owners)
+    keys.emplace_back(key, listed(names));
+  return keys;
+}
+} // namespace
+
+void register_scheme(SchemeEntry entry) {
+  // This runs while a library loads, where nothing may throw; find_scheme reports a clash.
+  entries().insert(std::ranges::upper_bound(entries(), entry.name, {}, &SchemeEntry::name),
+                   std::move(entry));
+}
+
+const std::vector<SchemeEntry>& known_schemes() {
+  return entries();
+}
+
+const SchemeEntry& find_scheme(const Value& name) {
+  std::vector<std::string> names;
+  for (const SchemeEntry& entry : entries())
+    names.push_back(entry.name);
+  const SchemeEntry* entry = entry_named(name.text());
+  if (entry == nullptr)
+    name.reject("there is no scheme " + in_quotes(name.text()) + ". " +
+                suggestion(name.text(), names));
+  if (std::ranges::count(names, entry->name) > 1)
+    name.reject("two schemes are registered as " + in_quotes(entry->name) +
+                ". Give that of the plugin another name.");
+  return *entry;
+}
+
+std::unique_ptr<AnyScheme> make_scheme(const Value& name, unsigned dim, const Section& parameters) {
+  return find_scheme(name).make(dim, parameters);
+}
+
+SectionDeclaration scheme_section() {
+  return {"Scheme",
+          "The time scheme. The other keys of this section are the scheme's own.",
+          {{"Name", "theta-supg",
+            "See --list-schemes. Where a source depends on the unknowns, the default is strang."}},
+          SectionDeclaration::Kind::open};
+}
+
+const SchemeEntry& choose_scheme(Parameters& parameters, bool has_kinetics) {
+  const Section section = parameters.top().section("Scheme");
+  const SchemeEntry* entry = entry_named(scheme_for_kinetics);
+  if (section["Name"].is_given() || !has_kinetics || entry == nullptr)
+    entry = &find_scheme(section["Name"]);
+  parameters.declare("Scheme", entry->keys);
+  if (!entry->inner_scheme_key.empty()) {
+    const Value name = section[entry->inner_scheme_key];
+    const SchemeEntry& inner = find_scheme(name);
+    if (!inner.inner_scheme_key.empty())
+      name.reject(inner.name + " cannot run inside " + entry->name + ". Name a transport scheme.");
+    parameters.declare("Scheme", inner.keys);
+  }
+  parameters.close("Scheme", keys_of_all_schemes());
+  return *entry;
+}
+
+std::unique_ptr<AnyScheme> make_default(const SchemeEntry& entry, unsigned dim) {
+  Parameters parameters({{{"Scheme"}, "Name", entry.name, {}}}, run_declaration());
+  choose_scheme(parameters, false);
+  return entry.make(dim, parameters.top().section("Scheme"));
+}
+
+} // namespace fracstep

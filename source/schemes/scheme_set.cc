@@ -1,0 +1,104 @@
+#include "schemes/scheme_set.h"
+
+#include "input/separation.h"
+#include "input/text.h"
+
+#include <algorithm>
+
+namespace fracstep {
+namespace {
+const Space* with_kinetics(const std::vector<Space>& spaces) {
+  for (const Space& space : spaces)
+    for (const Space& other : spaces)
+      if (space.equation().source.depends_on(other.equation().unknown))
+        return &space;
+  return nullptr;
+}
+
+std::string objection_of(const AnyScheme& scheme, const std::vector<Space>& spaces) {
+  if (!scheme.couples_species() && with_kinetics(spaces) != nullptr)
+    return "cannot take a source that is nonlinear, or that depends on another species";
+  for (const Space& space : spaces)
+    if (const std::string objection = scheme.objection(space); !objection.empty())
+      return spaces.size() > 1 ? objection + " (species " + space.equation().name + ")" : objection;
+  return {};
+}
+
+std::vector<std::string> schemes_that_fit(const std::vector<Space>& spaces, bool steady) {
+  std::vector<std::string> names;
+  for (const SchemeEntry& entry : known_schemes())
+    try {
+      const auto scheme = make_default(entry, spaces[0].element().dim);
+      if ((steady || !scheme->is_steady()) && objection_of(*scheme, spaces).empty())
+        names.push_back(entry.name);
+    } catch (const InputError&) {
+      continue; // it has a key without a default
+    }
+  return names;
+}
+} // namespace
+
+SchemeSet::SchemeSet(const SchemeEntry& entry, const Section& parameters, const Problem& problem)
+    : name(entry.name), origin(parameters["Name"].origin()) {
+  do
+    schemes.push_back(entry.make(problem.dim, parameters));
+  while (!first().couples_species() && schemes.size() < problem.species.size());
+}
+
+Equation SchemeSet::adapted(const Equation& equation) const {
+  if (first().couples_species() || !equation.source.depends_on(equation.unknown))
+    return equation;
+  const auto parts = separate(equation.source, equation.unknown, 2);
+  if (!parts)
+    return equation;
+  Equation linear = equation;
+  linear.source = 0;
+  for (const auto& [factor, rest] : *parts)
+    if (factor == equation.unknown)
+      linear.reaction = linear.reaction - rest;
+    else
+      linear.source = linear.source + factor * rest;
+  return linear.source.depends_on(equation.unknown) ? equation : linear;
+}
+
+void SchemeSet::require_fit(const std::vector<Space>& spaces) const {
+  std::string objection = objection_of(first(), spaces);
+  if (objection.empty())
+    return;
+  if (!objection.ends_with('.'))
+    objection += '.';
+  std::vector<std::string> others = schemes_that_fit(spaces, first().is_steady());
+  std::erase(others, name);
+  throw InputError(
+      origin,
+      name + " " + objection +
+          (others.empty() ? "" : " This problem can be solved by " + listed(others, "or") + "."));
+}
+
+void SchemeSet::assemble_system(const std::vector<Space>& spaces) {
+  if (first().couples_species())
+    return first().assemble_species(spaces);
+  for (std::size_t k = 0; k < spaces.size(); ++k)
+    schemes[k]->assemble_system(spaces[k]);
+}
+
+void SchemeSet::solve_time_step(std::vector<Vector>& u, double t, double dt) {
+  if (first().couples_species())
+    return first().solve_species(u, t, dt);
+  for (std::size_t k = 0; k < u.size(); ++k)
+    schemes[k]->solve_time_step(u[k], t, dt);
+}
+
+double SchemeSet::stability_limit(double t) {
+  double limit = std::numeric_limits<double>::infinity();
+  for (const auto& scheme : schemes)
+    limit = std::min(limit, scheme->stability_limit(t));
+  return limit;
+}
+
+void SchemeSet::check_step(double t, double dt) {
+  for (const auto& scheme : schemes)
+    scheme->check_step(t, dt);
+}
+
+} // namespace fracstep

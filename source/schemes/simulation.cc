@@ -1,0 +1,275 @@
+#include "schemes/simulation.h"
+
+#include "input/data_table.h"
+#include "schemes/element_settings.h"
+#include "schemes/problem_checks.h"
+#include "space/transfer.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+namespace fracstep {
+namespace {
+/// For each part of the boundary, the name of the smallest set that holds it.
+std::vector<std::string> part_names(const Mesh& mesh) {
+  std::vector<std::string> names(mesh.n_parts);
+  std::vector<NamedSet> sets = mesh.boundaries;
+  std::ranges::stable_sort(sets, std::greater(),
+                           [](const auto& set) { return set.members.size(); });
+  for (const NamedSet& set : sets)
+    for (const unsigned part : set.members)
+      names[part] = set.name;
+  return names;
+}
+} // namespace
+
+Simulation::Simulation(Parameters& all, RunOptions chosen)
+    : parameters(all), options(std::move(chosen)), top(all.top()),
+      problem(read_problem(top, read_dimension(top))),
+      schemes(choose_scheme(all, problem.has_kinetics()), top.section("Scheme"), problem),
+      time(top.section("Time"), schemes.first().is_steady()), stepper(time, schemes, clock),
+      adaptivity(top.section("Adaptivity")), recorder(top.section("Output"), problem),
+      published(schemes.first().published_element(problem.species[0])),
+      solver(read_solver_settings(top.section("Solver"))), guards(problem.species.size()) {
+  check_output_target(options.target, recorder.settings);
+  clock.time = time.start;
+}
+
+void Simulation::make_grid() {
+  const Section section = top.section("Element");
+  mesh = make_mesh(top.section("Mesh"), problem,
+                   mesh_wishes(section, published, problem, adaptivity.is_on()));
+  element = read_element(section, published, problem.dim, mesh->cell_type);
+  stopwatch.book("mesh");
+}
+
+void Simulation::make_spaces(Discretisation nodes) {
+  const auto shared = std::make_shared<const Discretisation>(std::move(nodes));
+  if (clock.step == 0)
+    clock.end = time.interval(smallest_cell_of(*shared)).most;
+  const auto domain = std::make_shared<Domain>(*mesh, shared, problem, element, solver,
+                                               Range{time.start, clock.end}, adaptivity.is_on());
+  spaces.clear();
+  for (const Equation& equation : problem.species)
+    spaces.emplace_back(domain, schemes.adapted(equation), mesh->conditions(equation));
+}
+
+void Simulation::set_initial_values() {
+  solution.clear();
+  for (const Space& space : spaces) {
+    const Equation& equation = space.equation();
+    Vector u = space.interpolate(equation.initial_value, time.start);
+    if (schemes.first().is_steady() && !std::isfinite(max_abs(u)))
+      u = space.zero();
+    else if (equation.initial_method.value_or(published.initial_method) == InitialMethod::project &&
+             std::isfinite(space.range(equation.initial_value, time.start).magnitude()))
+      u = space.project(equation.initial_value, time.start);
+    guards[solution.size()].explained = max_abs(u);
+    if (!std::isfinite(guards[solution.size()].explained))
+      throw InputError(
+          equation.origins.at(equation.initial_value == equation.exact_solution ? "Exact solution"
+                                                                                : "Initial value"),
+          "this is not a finite number everywhere at the start. Look for a division by zero, or a "
+          "root or logarithm of a negative number.");
+    solution.push_back(std::move(u));
+  }
+}
+
+void Simulation::setup_system() {
+  if (options.target.resume)
+    restore();
+  else
+    make_spaces(discretise(*mesh, element.degree, element.discontinuous));
+  if (adaptivity.is_on() && !options.target.resume)
+    adaptivity.check(spaces[0].domain().nodes->n_global_cells, max_cell_level(*mesh));
+  stopwatch.book("mesh");
+  for (const Space& space : spaces)
+    check_problem(space, part_names(*mesh));
+  schemes.require_fit(spaces);
+  if (!options.target.resume)
+    set_initial_values();
+  stopwatch.book("set-up");
+}
+
+void Simulation::assemble_system() {
+  recorder.set_mesh(spaces, *mesh);
+  schemes.assemble_system(spaces);
+  stepper.begin(spaces, std::exchange(keeps_step, false));
+  stopwatch.book(output ? "adaptivity" : "set-up");
+}
+
+void Simulation::refine_initial_mesh() {
+  // A front that the first cells miss may take more rounds to show than there are levels.
+  const unsigned rounds = adaptivity.is_on() && !options.target.resume ? adaptivity.levels + 3 : 0;
+  for (unsigned round = 0; round < rounds; ++round) {
+    std::vector<Vector> ahead = solution;
+    const double dt = schemes.first().is_steady() ? 0 : clock.next_dt();
+    try {
+      schemes.solve_time_step(ahead, clock.time, dt);
+    } catch (const RunError&) {
+      ahead = solution; // the first true step will report it
+    }
+    if (!adapt({spaces, solution, ahead, dt, dt > 0}, false))
+      break;
+    set_initial_values();
+    clock.dt = 0;
+    assemble_system();
+  }
+  stopwatch.book("adaptivity");
+}
+
+void Simulation::open_output() {
+  warn_of_extrapolation();
+  output.emplace(options.target, recorder.settings, parameters.as_file(), problem, *mesh, position);
+  interruption.emplace();
+  progress.emplace(clock.time, clock.end, options.quiet || schemes.first().is_steady());
+  last_good = clock;
+  if (!options.target.resume)
+    output_results();
+  else if (status)
+    recorder.look(moment(), *output);
+}
+
+void Simulation::solve_time_step() {
+  is_stepping = true;
+  if (time.steady_tolerance || adaptivity.is_on())
+    previous = solution;
+  if (schemes.first().is_steady()) {
+    schemes.solve_time_step(solution, clock.time, 0);
+    ++clock.step;
+  } else {
+    stepper.advance(solution);
+  }
+  for (std::size_t k = 0; k < spaces.size(); ++k)
+    guards[k].check(spaces[k], solution[k], clock.time, clock.last_dt,
+                    schemes.first().couples_species());
+  spaces[0].domain().release_set_up();
+  last_good = clock;
+  is_stepping = false;
+
+  double change = 0;
+  for (std::size_t k = 0; k < spaces.size() && time.steady_tolerance; ++k)
+    change = std::max(change, max_abs(solution[k] - previous[k]));
+  if (time.steady_tolerance && change < *time.steady_tolerance)
+    status = Status::steady;
+  else if (clock.has_ended())
+    status = time.steady_tolerance ? Status::failed : Status::finished;
+  if (status == Status::failed)
+    verdict =
+        fmt::format("no steady state by End: step {} still changed the solution by {:.3g}, and "
+                    "Steady tolerance is {}. Raise End, or try another step or scheme.",
+                    clock.step, change, *time.steady_tolerance);
+  stopwatch.book("stepping");
+}
+
+Recorder::Moment Simulation::moment() const {
+  return {solution, clock,
+          schemes.first().is_steady() ? static_cast<double>(clock.step) : clock.last_dt,
+          status.has_value()};
+}
+
+void Simulation::output_results() {
+  max_dofs = std::max(max_dofs, spaces[0].domain().layout->n_global());
+  const auto fraction = [&](double t) { return (t - time.start) / (clock.end - time.start); };
+  const bool with_frame =
+      !schemes.first().is_steady() &&
+      (clock.step == 0 ? recorder.settings.frames != 0
+                       : recorder.settings.frame_is_due(fraction(clock.time - clock.last_dt),
+                                                        fraction(clock.time)));
+  recorder.record(moment(), *output, with_frame);
+  progress->update(clock.step, clock.time);
+  stopwatch.book("output");
+}
+
+bool Simulation::adapt(const Adaptivity::Evidence& evidence, bool with_solution) {
+  const double cap = adaptivity.max_cells ? static_cast<double>(*adaptivity.max_cells) : INFINITY;
+  const std::shared_ptr<const Discretisation> old = spaces[0].domain().nodes;
+  std::vector<unsigned> wanted =
+      adaptivity.wanted_levels(evidence, cell_levels(*mesh, *old), clock, 0.85 * cap);
+  if (!change_mesh(wanted, with_solution))
+    return false;
+  // Grading adds cells that no estimate foresees. The finest give way.
+  for (unsigned finest = adaptivity.levels;
+       finest > 0 && spaces[0].domain().nodes->n_global_cells > cap; --finest) {
+    wanted = cell_levels(*mesh, *spaces[0].domain().nodes);
+    std::ranges::replace(wanted, finest, finest - 1);
+    change_mesh(wanted, with_solution);
+  }
+  return true;
+}
+
+bool Simulation::change_mesh(const std::vector<unsigned>& levels, bool with_solution) {
+  std::vector<std::span<const double>> fields;
+  for (std::size_t k = 0; k < solution.size() && with_solution; ++k)
+    fields.push_back(solution[k].at_nodes());
+  std::optional<Remeshed> next = remesh(*mesh, *spaces[0].domain().nodes, levels, fields);
+  if (!next)
+    return false;
+  const std::vector<Space> old = spaces;
+  make_spaces(std::move(next->space));
+  for (std::size_t k = 0; k < fields.size(); ++k)
+    solution[k] = transferred(spaces[k], next->fields[k],
+                              integral_of(old[k], solution[k], clock.time), clock.time);
+  return true;
+}
+
+bool Simulation::refine_mesh() {
+  if (status || !adaptivity.is_due(clock))
+    return false;
+  const bool has_changed = adapt({spaces, previous, solution, clock.last_dt, false}, true);
+  stopwatch.book("adaptivity");
+  return has_changed;
+}
+
+void Simulation::save_progress() {
+  if (Interruption::is_requested() && !status) {
+    status = Status::interrupted;
+    verdict = fmt::format("interrupted after step {}, at t = {:.6g}. Continue with --resume.",
+                          clock.step, clock.time);
+  }
+  const long interval = recorder.settings.checkpoint_interval;
+  if (status != Status::interrupted && (interval == 0 || (!status && clock.step % interval != 0)))
+    return;
+  write_state();
+  if (status == Status::interrupted)
+    recorder.look(moment(), *output);
+  stopwatch.book("checkpoints");
+}
+
+Summary Simulation::outline() const {
+  Summary summary;
+  summary.scheme = schemes.name;
+  summary.dimension = problem.dim;
+  summary.cells = spaces[0].domain().nodes->n_global_cells;
+  summary.has_species_sections = problem.has_species_sections;
+  summary.start_time = time.start;
+  summary.last = {
+      last_good.step, last_good.time, last_good.last_dt, spaces[0].domain().layout->n_global(), {}};
+  summary.max_dofs = std::max(max_dofs, summary.last.dofs);
+  summary.rejected_steps = stepper.rejected_steps;
+  summary.seconds = stopwatch.seconds;
+  summary.wall_seconds = stopwatch.elapsed();
+  for (const auto& [account, seconds] : summary.seconds)
+    if (account == "stepping")
+      summary.stepping_seconds = seconds;
+  return summary;
+}
+
+Summary Simulation::finish(const std::optional<std::string>& failure) {
+  progress.reset();
+  Summary summary = outline();
+  if (recorder.last.step == last_good.step)
+    summary.last.fields = recorder.last.fields;
+  summary.status = failure ? Status::failed : *status;
+  summary.message = failure.value_or(verdict);
+  if (failure && is_stepping && !schemes.first().is_steady())
+    summary.message =
+        fmt::format("step {}, from t = {:.6g}: {}", last_good.step + 1, last_good.time, *failure);
+  summary.warnings = take_warnings();
+  output->finish(summary);
+  return summary;
+}
+
+} // namespace fracstep

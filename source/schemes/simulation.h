@@ -1,0 +1,89 @@
+#pragma once
+
+#include "output/checkpoint.h"
+#include "output/progress.h"
+#include "schemes/adaptivity.h"
+#include "schemes/blow_up.h"
+#include "schemes/interruption.h"
+#include "schemes/recorder.h"
+#include "schemes/run.h"
+#include "schemes/stepper.h"
+#include "schemes/stopwatch.h"
+
+namespace fracstep {
+
+/// The state of one run, and the stages that AnyScheme::run takes it through. Collective.
+class Simulation {
+public:
+  /// Reads and checks all settings that need no mesh.
+  Simulation(Parameters& parameters, RunOptions options);
+
+  void make_grid();
+  /// The spaces, and the initial value or the checkpoint's. Refuses what the scheme cannot solve.
+  void setup_system();
+  /// The scheme's matrices, and the step for them.
+  void assemble_system();
+  /// Adapts the mesh to the initial value, and to what a first step makes of it.
+  void refine_initial_mesh();
+  /// The first touch of the directory.
+  void open_output();
+  bool goes_on() const { return !status; }
+  void solve_time_step();
+  void output_results();
+  /// Whether the mesh has changed.
+  bool refine_mesh();
+  /// Writes a checkpoint if one is due, and stops if a signal asks for it.
+  void save_progress();
+
+  /// Writes the summary. `failure` is the message of a run that has failed.
+  Summary finish(const std::optional<std::string>& failure);
+  /// What is known of the run without the solution.
+  Summary outline() const;
+
+  Stopwatch stopwatch;
+  Parameters& parameters;
+  const RunOptions options;
+  const Section top;
+  const Problem problem;
+  SchemeSet schemes;
+  const TimeSettings time;
+  Clock clock;
+  Stepper stepper;
+  Adaptivity adaptivity;
+  Recorder recorder;
+
+  std::unique_ptr<Mesh> mesh;
+  std::vector<Space> spaces;
+  std::vector<Vector> solution;
+  std::optional<RunOutput> output;
+
+private:
+  void make_spaces(Discretisation nodes);
+  void set_initial_values();
+  /// These two say whether the mesh has changed.
+  bool adapt(const Adaptivity::Evidence& evidence, bool with_solution);
+  bool change_mesh(const std::vector<unsigned>& levels, bool with_solution);
+  Recorder::Moment moment() const;
+
+  /// In resume.cc.
+  void restore();
+  void write_state();
+  void for_each_number(const std::function<void(const std::string&, double&)>& visit);
+
+  const PublishedElement published;
+  const SolverSettings solver;
+  Element element;
+  std::vector<BlowUpGuard> guards;
+  std::vector<Vector> previous; ///< before the last step, where it is needed
+  std::optional<Status> status; ///< once the run has stopped
+  std::string verdict;          ///< the message that goes with it
+  std::optional<Progress> progress;
+  std::optional<Interruption> interruption;
+  OutputPosition position;
+  std::uint64_t max_dofs = 0;
+  bool keeps_step = false;
+  bool is_stepping = false; ///< a failure then belongs to the step that was begun
+  Clock last_good;
+};
+
+} // namespace fracstep
