@@ -73,7 +73,7 @@ public:
         run.orders = observed_orders(summary.runs[index - 1], run);
       if (run.status == Status::interrupted)
         break;
-      if (!was_saved && index + 1 < plan.runs.size() && index + 1 >= saved.runs.size())
+      if (!was_saved && is_time_to_write())
         write();
     }
     conclude();
@@ -84,6 +84,20 @@ public:
 private:
   bool is_saved(std::size_t index) const {
     return index < saved.runs.size() && is_complete(saved.runs[index]);
+  }
+
+  /// A resumed study does not write less than it has read. One of thousands of short runs does not
+  /// spend its time on rewriting the table.
+  bool is_time_to_write() const {
+    const std::size_t n_runs = summary.runs.size();
+    if (n_runs < saved.runs.size() || n_runs == plan.runs.size())
+      return false;
+    return n_runs < 50 || ranks::any(seconds() > summary.wall_seconds + 2);
+  }
+
+  double seconds() const {
+    const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - began;
+    return saved.wall_seconds + elapsed.count();
   }
 
   bool follows_a_complete_level(std::size_t index) const {
@@ -167,8 +181,7 @@ private:
   }
 
   void write() {
-    const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - began;
-    summary.wall_seconds = saved.wall_seconds + elapsed.count();
+    summary.wall_seconds = seconds();
     summary.stepping_seconds = 0;
     for (const Summary& run : summary.runs)
       summary.stepping_seconds += run.stepping_seconds;
