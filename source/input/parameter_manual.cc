@@ -39,7 +39,8 @@ std::string comment(const std::string& paragraph, const std::string& indent) {
   for (std::string word; words >> word;) {
     if (!line.empty() && line.size() + 1 + word.size() > width)
       text += std::exchange(line, "") + "\n";
-    line += (line.empty() ? indent + "# " : " ") + word;
+    line += line.empty() ? indent + "# " : " ";
+    line += word;
   }
   return line.empty() ? text : text + line + "\n";
 }
@@ -49,9 +50,9 @@ std::string printed_keys(const std::vector<Key>& keys, const std::string& indent
                          const std::string& mark) {
   std::string text;
   for (const Key& key : keys)
-    text += comment(described(key, ""), indent) + indent + mark +
-            trimmed(fmt::format("set {} = {}", key.name, escaped(key.default_value))) +
-            (mark.empty() ? " # default\n" : "\n");
+    text += fmt::format("{}{}{}{}{}\n", comment(described(key, ""), indent), indent, mark,
+                        trimmed(fmt::format("set {} = {}", key.name, escaped(key.default_value))),
+                        mark.empty() ? " # default" : "");
   return text;
 }
 
