@@ -1,6 +1,7 @@
 #include <fracstep/space/forms.h>
 
 #include "problem/coefficients.h"
+#include "space/form_algebra.h"
 
 #include <limits>
 
@@ -140,8 +141,8 @@ Form advection(const Space& space, Expression streamline) {
 
   // The share of div(b u) is integrated by parts, so that it conserves under any quadrature.
   Form form;
-  form.cells = convective * ((1 - share) * v + streamline) -
-               share * u * dot(b, gradient(v, equation.dim));
+  form.cells =
+      convective * ((1 - share) * v + streamline) - share * u * dot(b, gradient(v, equation.dim));
   if (share != 0)
     form.cells = form.cells + share * divergence(b) * u * streamline;
   form.carried_out = by_part(space, [&](const auto&) { return (1 - share) * outward * u; });
@@ -180,6 +181,18 @@ Form load(const Space& space, Expression streamline) {
          inflow(space);
 }
 
+Form transposed(Form form) {
+  form.carried_out.clear();
+  for (Expression* integrand : integrands_of(form)) {
+    Substitutions swaps;
+    for (const auto& [from, to] : {std::pair(trial(), test()), std::pair(test(), trial())})
+      for (const Expression variable : derivatives_in(*integrand, from))
+        swaps.emplace_back(variable, as_derivative_of(to, variable));
+    *integrand = substitute(*integrand, swaps);
+  }
+  return form;
+}
+
 Expression streamline(const Space& space, const Value& delta) {
   const Equation& equation = space.equation();
   Expression parameter;
@@ -209,9 +222,9 @@ Expression cell_peclet(const Space& space) {
   if (!equation.has_diffusion())
     return choose(less(0, speed(equation)), std::numeric_limits<double>::infinity(), 0);
   const Expression length = symbols::cell_size() / space.element().degree;
-  return choose(less(0, speed(equation)),
-                speed(equation) * length / (2 * diffusion_along(equation, equation.velocity, false)),
-                0);
+  return choose(
+      less(0, speed(equation)),
+      speed(equation) * length / (2 * diffusion_along(equation, equation.velocity, false)), 0);
 }
 
 } // namespace fracstep::forms

@@ -23,6 +23,9 @@ Form inflow(const Space& space);
 /// delta b.grad(v), for a key Delta that is `coth` or a formula. It uses symbols::test_time.
 Expression streamline(const Space& space, const Value& delta);
 
+/// With the trial and the test function exchanged. It books no boundary fluxes.
+Form transposed(Form form);
+
 /// An integrand for each part of the boundary, from its condition.
 Expressions by_part(const Space& space,
                     const std::function<Expression(const BoundaryCondition&)>& integrand);

@@ -1,6 +1,8 @@
 // Vabishchevich, "Two-level schemes for the advection equation": the scheme with a weight, here for
 // the whole equation. It is stable for every step from the weight 1/2 on.
 
+#include "schemes/two_level/explicit_stability.h"
+#include "schemes/two_level/skew_advection.h"
 #include "schemes/two_level/whole_equation.h"
 
 namespace fracstep {
@@ -25,8 +27,11 @@ public:
   unsigned order() const override { return weight == 0.5 ? 2 : 1; }
 
   void assemble_system(const Space& problem) override {
+    stated = problem;
     const Space space = interpolate_velocity ? with_interpolated_velocity(problem) : problem;
     equation = WholeEquation(space, forms::streamline(space, delta));
+    if (weight < 0.5)
+      euler = std::make_unique<ExplicitStability>(space, 1, 1 - 2 * weight);
   }
 
   /// All coefficients are taken at one time, so that a step assembles once and a skew-symmetric
@@ -39,12 +44,28 @@ public:
                  equation.g(t + dt));
   }
 
+  /// Below the weight 1/2 it is as stable as explicit Euler with the step (1 - 2 weight) dt.
+  double stability_limit(double t) override {
+    return euler ? euler->safe_step() : Scheme<dim>::stability_limit(t);
+  }
+
+  void check_step(double, double dt) override {
+    if (euler)
+      euler->check_step(dt, false);
+  }
+
+  Figures stability_figures(double) override {
+    return figures_if_skew_advection(stated, interpolate_velocity);
+  }
+
 private:
   const double weight;
   const Value delta;
   const bool interpolate_velocity;
 
+  Space stated;
   WholeEquation equation;
+  std::unique_ptr<ExplicitStability> euler;
   Solver solver;
 };
 

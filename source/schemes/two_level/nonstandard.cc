@@ -1,0 +1,45 @@
+// Explicit Euler for exp(-mu t) z. Within its limit the norm grows by at most exp(mu t).
+
+#include "schemes/two_level/skew_scheme.h"
+
+#include <cmath>
+
+namespace fracstep {
+namespace {
+
+template <int dim>
+class Nonstandard : public SkewScheme<dim> {
+public:
+  static std::vector<Key> declare_parameters() {
+    return SkewScheme<dim>::parameters_and(
+        {"Mu", "", "Required: the positive rate at which the norm may grow."});
+  }
+
+  explicit Nonstandard(const Section& parameters)
+      : SkewScheme<dim>(parameters),
+        mu(parameters["Mu"].is_empty() ? 0 : parameters["Mu"].as_number()) {
+    if (mu <= 0)
+      parameters["Mu"].reject("nonstandard needs a positive Mu, the rate at which the norm may "
+                              "grow. Try 1 over the length of the run.");
+  }
+
+  void solve_time_step(Vector& z, double, double tau) override {
+    const Operator &M = this->system.M, &K = this->system.K;
+    this->solver.solve(z, M, std::exp(mu * tau) * ((1 - mu * tau) * M - tau * K) * z);
+  }
+
+private:
+  double largest_step(double tolerance) const override {
+    const double a = this->system.norm_A(tolerance);
+    return 2 * mu / (mu * mu + a * a);
+  }
+
+  const double mu;
+};
+
+const Registration<Nonstandard>
+    registration("nonstandard",
+                 "explicit, with bounded growth, for pure advection (Vabishchevich); order 1");
+
+} // namespace
+} // namespace fracstep

@@ -1,0 +1,105 @@
+// Explicit schemes for the whole equation, each a mean of Euler steps. The first two are in
+// Vabishchevich, "Two-level schemes for the advection equation"; the third is Shu and Osher's.
+
+#include "schemes/two_level/explicit_stability.h"
+#include "schemes/two_level/skew_advection.h"
+#include "schemes/two_level/whole_equation.h"
+
+namespace fracstep {
+namespace {
+
+template <int dim>
+class RungeKutta : public Scheme<dim> {
+public:
+  static std::vector<Key> declare_parameters() {
+    return {interpolate_velocity_key(), allow_unstable_key()};
+  }
+
+  explicit RungeKutta(const Section& parameters)
+      : interpolate_velocity(parameters["Interpolate velocity"].as_bool()),
+        allow_unstable(parameters["Allow unstable"].as_bool()) {}
+
+  PublishedElement published_element(const Equation&) const override {
+    return two_level_element(true);
+  }
+
+  void assemble_system(const Space& problem) override {
+    stated = problem;
+    const Space space = interpolate_velocity ? with_interpolated_velocity(problem) : problem;
+    equation = WholeEquation(space);
+    stability = std::make_unique<ExplicitStability>(space, this->order());
+  }
+
+  double stability_limit(double) override { return stability->safe_step(); }
+  void check_step(double, double dt) override { stability->check_step(dt, !allow_unstable); }
+
+  Figures stability_figures(double) override {
+    return figures_if_skew_advection(stated, interpolate_velocity);
+  }
+
+protected:
+  /// v = (1 - weight) u + weight (an Euler step from v at time t). The result belongs to t_new.
+  void stage(unsigned index, Vector& v, const Vector& u, double weight, double t, double dt,
+             double t_new) {
+    const Operator M = equation.M(t);
+    Combination right_side = weight * ((M - dt * equation.A(t)) * v + dt * equation.F(t));
+    if (weight != 1)
+      right_side = right_side + (1 - weight) * M * u;
+    solvers.at(index).solve(v, M, right_side, equation.g(t_new));
+  }
+
+  Vector old;
+
+private:
+  const bool interpolate_velocity, allow_unstable;
+  Space stated;
+  WholeEquation equation;
+  std::unique_ptr<ExplicitStability> stability;
+  std::array<Solver, 3> solvers;
+};
+
+template <int dim>
+struct ExplicitEuler : RungeKutta<dim> {
+  using RungeKutta<dim>::RungeKutta;
+
+  void solve_time_step(Vector& u, double t, double dt) override {
+    this->stage(0, u, u, 1, t, dt, t + dt);
+  }
+};
+
+template <int dim>
+struct Rk2 : RungeKutta<dim> {
+  using RungeKutta<dim>::RungeKutta;
+
+  unsigned order() const override { return 2; }
+
+  void solve_time_step(Vector& u, double t, double dt) override {
+    const Vector& start = this->old = u;
+    this->stage(0, u, start, 1, t, dt, t + dt);
+    this->stage(1, u, start, 0.5, t + dt, dt, t + dt);
+  }
+};
+
+template <int dim>
+struct SspRk3 : RungeKutta<dim> {
+  using RungeKutta<dim>::RungeKutta;
+
+  unsigned order() const override { return 3; }
+
+  void solve_time_step(Vector& u, double t, double dt) override {
+    const Vector& start = this->old = u;
+    this->stage(0, u, start, 1, t, dt, t + dt);
+    this->stage(1, u, start, 0.25, t + dt, dt, t + dt / 2);
+    this->stage(2, u, start, 2. / 3, t + dt / 2, dt, t + dt);
+  }
+};
+
+const Registration<ExplicitEuler>
+    explicit_euler("explicit-euler", "unsplit and explicit; unstable on pure advection; order 1");
+const Registration<Rk2> rk2("rk2", "Heun's explicit scheme; unstable on pure advection; order 2");
+const Registration<SspRk3>
+    ssp_rk3("ssp-rk3",
+            "explicit Runge-Kutta, the usual partner of discontinuous elements; order 3");
+
+} // namespace
+} // namespace fracstep
