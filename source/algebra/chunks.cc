@@ -1,33 +1,14 @@
 #include "algebra/chunks.h"
 
+#include "algebra/flush_denormals.h"
+
 #include <omp.h>
 
 #include <algorithm>
 
-#ifdef __SSE2__
-#include <xmmintrin.h>
-#endif
-
 namespace fracstep {
 namespace {
 constexpr std::size_t least_rows_for_threads = 20000;
-
-/// The tails of a pulse underflow, and many processors are slow on denormal numbers.
-class FlushDenormals {
-#ifdef __SSE2__
-public:
-  FlushDenormals() {
-    _mm_setcsr(saved | flush_results | flush_operands);
-  }
-  ~FlushDenormals() {
-    _mm_setcsr(saved);
-  }
-
-private:
-  static constexpr unsigned flush_results = 0x8000, flush_operands = 0x40;
-  const unsigned saved = _mm_getcsr();
-#endif
-};
 } // namespace
 
 void run_chunks(std::size_t n_slices, void (*work)(const void*, SliceRange), const void* context) {

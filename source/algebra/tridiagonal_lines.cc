@@ -1,5 +1,6 @@
 #include "algebra/tridiagonal_lines.h"
 
+#include "algebra/flush_denormals.h"
 #include "algebra/line_kernels.h"
 
 #include <omp.h>
@@ -66,6 +67,7 @@ TridiagonalLines::TridiagonalLines(const GridLines& grid_lines,
 void TridiagonalLines::solve(std::span<double> values) const {
 #pragma omp parallel if (lines.is_worth_threads())
   {
+    [[maybe_unused]] const FlushDenormals flush;
     if (lines.step_y == 0) {
       std::vector<double> buffer(lines.nx * panel_width);
 #pragma omp for

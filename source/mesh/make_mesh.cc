@@ -1,3 +1,4 @@
+#include "input/evaluator.h"
 #include "input/text.h"
 #include "mesh/boundary_names.h"
 #include "mesh/memory_check.h"
@@ -7,6 +8,7 @@
 #include "mesh/shapes.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace fracstep {
 namespace {
@@ -65,7 +67,32 @@ void read_extent(const Section& section, Shape& shape) {
   }
 }
 
-Shape read_shape(const Section& section, unsigned dim, const MeshWishes& wishes) {
+Diagonal diagonal_for(Expression slope, const Problem& problem, const Shape& shape) {
+  constexpr std::size_t side = 64;
+  if (slope.is_zero())
+    return Diagonal::rising;
+  for (unsigned k = 0; k < problem.regions.size(); ++k)
+    slope = substitute(slope, {{symbols::in_region(k), problem.regions[k].where.value_or(1)}});
+  std::array<std::vector<double>, 3> positions;
+  Columns columns;
+  for (std::size_t axis = 0, stride = 1; axis < problem.dim; ++axis, stride *= side) {
+    for (std::size_t k = 0; k < side * side; ++k)
+      positions[axis].push_back(
+          std::lerp(shape.lower[axis], shape.upper[axis], (k / stride % side + 0.5) / side));
+    columns.emplace_back(symbols::coordinate(axis), positions[axis]);
+  }
+  const double size = (shape.upper[0] - shape.lower[0]) / shape.cells[0];
+  double sum = 0;
+  for (int t = 0; t <= 1 && sum == 0; ++t) {
+    const Expression now = substitute(slope, {{symbols::time(), t}, {symbols::cell_size(), size}});
+    const std::vector<double> values = evaluate({now}, columns, side * side)[0];
+    sum = std::accumulate(values.begin(), values.end(), 0.);
+  }
+  return sum < 0 ? Diagonal::falling : Diagonal::rising;
+}
+
+Shape read_shape(const Section& section, const Problem& problem, const MeshWishes& wishes) {
+  const unsigned dim = problem.dim;
   Shape shape;
   const Value kind = section["Shape"];
   shape.kind = kind.is("box")       ? Kind::box
@@ -80,7 +107,7 @@ Shape read_shape(const Section& section, unsigned dim, const MeshWishes& wishes)
   read_extent(section, shape);
 
   const Value diagonal = section["Diagonal"];
-  shape.diagonal = diagonal.is("auto")     ? wishes.diagonal
+  shape.diagonal = diagonal.is("auto")     ? diagonal_for(wishes.diagonal_slope, problem, shape)
                    : diagonal.is("rising") ? Diagonal::rising
                                            : Diagonal::falling;
   if (!shape.cell.is_simplex())
@@ -182,7 +209,7 @@ std::unique_ptr<Mesh> make_mesh(const Section& section, const Problem& problem,
   if (!section["File"].is_empty())
     return with_boundaries(read_base_mesh(section, wishes), problem);
 
-  Shape shape = read_shape(section, problem.dim, wishes);
+  Shape shape = read_shape(section, problem, wishes);
   // Periodicity joins whole coarse faces, and a Where may end anywhere.
   const auto& sections = problem.species[0].boundaries;
   shape.all_coarse =

@@ -3,21 +3,14 @@
 #include "mesh/coarse_mesh.h"
 #include "problem/problem.h"
 
-#include <fracstep/mesh/cell_type.h>
+#include <fracstep/mesh/uniform_grid.h>
 
 namespace fracstep {
-
-/// A generated box whose cells are all alike.
-struct UniformGrid {
-  std::array<double, 3> lower, upper;
-  std::array<unsigned, 3> cells; ///< with Refinements
-  Diagonal diagonal;
-};
 
 /// What the scheme and the element want where the Mesh section says auto.
 struct MeshWishes {
   CellType cell_type = CellType::simplex;
-  Diagonal diagonal = Diagonal::rising;
+  Expression diagonal_slope = 0; ///< see PublishedElement
   bool adaptive = false;
   /// For the estimate of memory: what the run will need for one cell of the given type.
   double bytes_per_simplex = 0, bytes_per_hypercube = 0;

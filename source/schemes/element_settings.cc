@@ -74,8 +74,8 @@ MeshWishes mesh_wishes(const Section& element, const PublishedElement& published
   const bool needs_hypercubes =
       discontinuous || element["Quadrature"].is("gauss-lobatto") || (adapts && problem.dim == 3) ||
       read_degree(element, published, problem.dim, CellType::simplex) > max_simplex_degree;
-  return {needs_hypercubes ? CellType::hypercube : published.cell_type, published.diagonal, adapts,
-          bytes(CellType::simplex), bytes(CellType::hypercube)};
+  return {needs_hypercubes ? CellType::hypercube : published.cell_type, published.diagonal_slope,
+          adapts, bytes(CellType::simplex), bytes(CellType::hypercube)};
 }
 
 Element read_element(const Section& section, const PublishedElement& published, unsigned dim,

@@ -15,7 +15,8 @@ struct PublishedElement {
   bool gauss_lobatto = false;
   bool lumped_mass = false;
   InitialMethod initial_method = InitialMethod::interpolate;
-  Diagonal diagonal = Diagonal::rising;
+  /// A coefficient. The diagonals of a generated mesh rise, unless it is mostly negative there.
+  Expression diagonal_slope = 0;
 };
 
 /// The part of Scheme<dim> that is the same in every dimension. All calls are collective.
