@@ -14,8 +14,8 @@ struct StudyView {
   bool refines = false;
 };
 
-/// The aligned table, with failed runs marked and their messages below it. If exactly two
-/// parameters are swept without refinement, a grid of the one against the other follows.
+/// The aligned table, with failed runs marked and their messages below it. If two or three
+/// parameters are swept without refinement, grids of the first against the last follow.
 std::string study_table(const Summary& study, const StudyView& view);
 
 /// What summary.json in the directory says, unless it is absent or damaged. Collective.

@@ -111,28 +111,48 @@ std::string aligned(const std::vector<Texts>& rows, std::size_t n_left) {
   return text;
 }
 
-/// The first measure, with one parameter down and the other across.
-std::string grid_of(const StudyTable& table) {
-  const Texts& headings = table.rows[0];
-  const std::size_t column =
-      std::find(headings.begin() + 2, headings.end(), table.measures[0]) - headings.begin();
+/// One measure of some runs, with the first parameter down and the last across.
+std::string grid_of(const StudyTable& table, const std::vector<Texts>& runs, std::size_t column,
+                    const std::string& title) {
+  const std::size_t last = table.swept.size() - 1;
   Texts down, across;
-  for (std::size_t row = 1; row < table.rows.size(); ++row) {
-    place_in(down, table.rows[row][0]);
-    place_in(across, table.rows[row][1]);
+  for (const Texts& run : runs) {
+    place_in(down, run[0]);
+    place_in(across, run[last]);
   }
   if (down.size() < 2 || across.size() < 2)
     return "";
   std::vector<Texts> grid(down.size() + 1, Texts(across.size() + 1));
-  grid[0][0] = headings[0] + " \\ " + headings[1];
-  for (std::size_t row = 1; row < table.rows.size(); ++row) {
-    const Texts& run = table.rows[row];
-    const std::size_t i = place_in(down, run[0]) + 1, j = place_in(across, run[1]) + 1;
+  grid[0][0] = table.rows[0][0] + " \\ " + table.rows[0][last];
+  for (const Texts& run : runs) {
+    const std::size_t i = place_in(down, run[0]) + 1, j = place_in(across, run[last]) + 1;
     grid[i][0] = run[0];
-    grid[0][j] = run[1];
+    grid[0][j] = run[last];
     grid[i][j] = run[column];
   }
-  return fmt::format("\n  {}\n{}", table.measures[0], aligned(grid, 1));
+  return fmt::format("\n  {}\n{}", title, aligned(grid, 1));
+}
+
+/// Of three parameters, the second has a grid for each of its values.
+std::string grids_of(const StudyTable& table, const std::string& measure) {
+  const Texts& headings = table.rows[0];
+  const std::size_t column =
+      std::find(headings.begin() + long(table.swept.size()), headings.end(), measure) -
+      headings.begin();
+  Texts titles;
+  std::vector<std::vector<Texts>> groups;
+  for (auto run = table.rows.begin() + 1; run != table.rows.end(); ++run) {
+    const std::size_t group =
+        place_in(titles, table.swept.size() == 2
+                             ? measure
+                             : fmt::format("{} for {} = {}", measure, headings[1], (*run)[1]));
+    groups.resize(titles.size());
+    groups[group].push_back(*run);
+  }
+  std::string text;
+  for (std::size_t group = 0; group < groups.size(); ++group)
+    text += grid_of(table, groups[group], column, titles[group]);
+  return text;
 }
 
 NamedNumbers csv_numbers(const Summary& run) {
@@ -220,8 +240,11 @@ std::string study_table(const Summary& study, const StudyView& view) {
   std::string text = aligned(table.rows, table.swept.size());
   if (!table.notes.empty())
     text += fmt::format("\n  {}\n", fmt::join(table.notes, "\n  "));
-  if (table.swept.size() == 2 && !view.refines)
-    text += grid_of(table);
+  if ((table.swept.size() == 2 || table.swept.size() == 3) && !view.refines)
+    for (const std::string& measure : table.measures)
+      if (measure == table.measures[0] || measure == "published_radius" ||
+          measure == "largest_stable_step")
+        text += grids_of(table, measure);
   return text;
 }
 

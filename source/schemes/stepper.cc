@@ -71,7 +71,7 @@ void Stepper::begin(const std::vector<Space>& all, bool keep_step) {
       step = automatic_step(step);
     clock.set_step(step);
   }
-  if (!settings.tolerance) {
+  if (!settings.tolerance && asks_scheme) {
     settings.check_progress(clock.dt, {settings.start, clock.end});
     schemes.check_step(clock.time, std::min(clock.dt, clock.end - settings.start));
   }

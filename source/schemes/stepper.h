@@ -19,6 +19,7 @@ public:
   /// The largest norm that each species has had. Errors are relative to it.
   std::vector<double> scales;
   long rejected_steps = 0;
+  bool asks_scheme = true; ///< whether the scheme may refuse the step
 
 private:
   double automatic_step(double guess);

@@ -170,7 +170,12 @@ SectionDeclaration study_section() {
         "If given, what is halved from level to level to measure the order of convergence.",
         {"space", "time", "both", "none"}},
        {"Levels", "4", "The number of levels of Refine, the first included."},
-       {"Norms", "l2", "The errors that the table shows, between commas; the files hold all."}}};
+       {"Norms", "l2", "The errors that the table shows, between commas; the files hold all."},
+       {"Stability", "false",
+        "Analyse the operator of one step instead of running: its spectral radius at the given "
+        "step, and the largest stable step."},
+       {"Stability search", "true",
+        "Whether Stability searches for the largest stable step. That takes some fifty radii."}}};
 }
 
 void Variant::vary(const Entry& setting) {

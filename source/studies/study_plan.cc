@@ -6,6 +6,7 @@
 #include "studies/manual.h"
 #include "studies/plugins.h"
 #include "studies/refinement.h"
+#include "studies/stability.h"
 
 #include <fmt/core.h>
 
@@ -154,6 +155,11 @@ Parameters parameters_of(const StudyFile& file, const Variant& variant) {
 }
 
 RunResult carry_out(Parameters& parameters, const RunOptions& options) {
+  const Section study = parameters.top().section("Study");
+  if (study["Stability"].as_bool())
+    return analyse_stability(parameters, options);
+  if (const Value search = study["Stability search"]; search.is_given())
+    warn(search.origin().text() + ": this key has no effect without Stability.");
   return run_one(parameters, options);
 }
 
