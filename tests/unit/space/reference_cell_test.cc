@@ -53,11 +53,10 @@ TEST(GaussRule, TrianglesGetTheClassicalRules) {
 }
 
 TEST(Basis, ReproducesPolynomialsAndTheirDerivatives) {
-  for (const Basis basis :
-       {Basis{CellType::simplex, 2, 1}, Basis{CellType::simplex, 2, 2},
-        Basis{CellType::simplex, 3, 1}, Basis{CellType::simplex, 3, 2},
-        Basis{CellType::hypercube, 1, 32}, Basis{CellType::hypercube, 2, 5},
-        Basis{CellType::hypercube, 3, 3}}) {
+  for (const Basis basis : {Basis{CellType::simplex, 2, 1}, Basis{CellType::simplex, 2, 2},
+                            Basis{CellType::simplex, 3, 1}, Basis{CellType::simplex, 3, 2},
+                            Basis{CellType::hypercube, 1, 32}, Basis{CellType::hypercube, 2, 5},
+                            Basis{CellType::hypercube, 3, 3}}) {
     const Point point = {.3, basis.dim > 1 ? .2 : 0, basis.dim > 2 ? .4 : 0};
     const std::vector<Point> nodes = basis.nodes();
     for (const Orders& orders : powers_up_to(2, basis.dim))
