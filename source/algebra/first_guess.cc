@@ -7,8 +7,7 @@
 
 namespace fracstep {
 namespace {
-constexpr std::size_t highest_order = 5;
-constexpr std::size_t n_terms = highest_order + 1;
+constexpr std::size_t n_terms = OrderSearch::highest + 1;
 /// The weights are fitted on one slice in so many.
 constexpr std::size_t sample_stride = 61;
 constexpr std::size_t least_samples = 16;
@@ -103,28 +102,33 @@ void FirstGuess::predict(const Layout& layout, double* x) {
   });
 }
 
-void FirstGuess::correct(const Layout& layout, double unit, const float* correction, double* x) {
+void FirstGuess::correct(const Region& region, double unit, const float* correction, double* x) {
   latest_unit = unit;
   std::vector<Scaled<float>> terms;
   float* increment = nullptr;
   if (!increments.empty()) {
     Increment& current = increments[0];
     increment = current.values.data();
-    if (current.unit == 0)
+    if (current.unit == 0) {
       current.unit = unit;
-    else
+      region.clear_outside(increment);
+    } else {
       terms.push_back({1, increment});
+    }
     terms.push_back({static_cast<float>(unit / current.unit), correction});
   }
   const Kernels& kernel = kernels();
-  for_chunks(n_slices(layout), [&](SliceRange range) {
+  region.for_runs([&](SliceRange range) {
     kernel.add_single(range, unit, correction, x);
     if (increment != nullptr)
       kernel.combine_single(terms, increment, range.first_row(), range.n_rows());
   });
 }
 
-void FirstGuess::learn(const Layout& layout) {
+void FirstGuess::learn(const Layout& layout, double work) {
+  search.record(work);
+  if (increments.size() > search.order() + 1)
+    increments.pop_back();
   weights.clear();
   if (increments.size() > 1 && increments[0].unit != 0) {
     std::vector<double> units;
@@ -136,7 +140,7 @@ void FirstGuess::learn(const Layout& layout) {
     weights =
         fit(sampled_gram(n_slices(layout), layout.n_owned(), units, values), increments.size() - 1);
   }
-  if (increments.size() > highest_order)
+  if (increments.size() > search.order())
     increments.pop_back();
 }
 

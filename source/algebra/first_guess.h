@@ -2,6 +2,8 @@
 
 #include "algebra/buffer.h"
 #include "algebra/layout.h"
+#include "algebra/order_search.h"
+#include "algebra/region.h"
 
 #include <deque>
 
@@ -15,9 +17,9 @@ public:
   /// Begins a solve: adds the predicted increment to the owned values of x.
   void predict(const Layout& layout, double* x);
   /// Adds unit * correction to x and to the increment.
-  void correct(const Layout& layout, double unit, const float* correction, double* x);
-  /// Ends a solve in which x changed by the calls above alone.
-  void learn(const Layout& layout);
+  void correct(const Region& region, double unit, const float* correction, double* x);
+  /// Ends a solve in which x changed by the calls above alone, and which took so many products.
+  void learn(const Layout& layout, double work);
   void forget();
 
 private:
@@ -28,6 +30,7 @@ private:
   std::deque<Increment> increments; ///< newest first
   std::vector<double> weights;
   double latest_unit = 0;
+  OrderSearch search;
 };
 
 } // namespace fracstep

@@ -219,6 +219,8 @@ std::array<double, 4> residual(SliceRange range, const ResidualTask& given) {
   auto bb = rr, xx = rr, sum = rr;
   for (std::size_t s = range.begin; s < range.end; ++s) {
     const RowMask rows = task.free[s];
+    alignas(64) std::array<double, slice_rows> scaled;
+    auto large = hn::FirstN(doubles, 0);
     for (std::size_t lane = 0; lane < slice_rows; lane += hn::Lanes(doubles)) {
       const std::size_t i = s * slice_rows + lane;
       const auto diagonal = load(values_of(task.matrix, s) + lane);
@@ -233,12 +235,23 @@ std::array<double, 4> residual(SliceRange range, const ResidualTask& given) {
       bb = hn::MulAdd(scaled_b, scaled_b, bb);
       xx = hn::MulAdd(scaled_x, scaled_x, xx);
       sum = hn::Add(sum, r);
-      if (task.z != nullptr) {
-        const auto z = hn::IfThenElseZero(free, hn::Mul(r, hn::Div(all(task.z_scale), diagonal)));
-        hn::StoreU(hn::DemoteTo(narrowed, z), narrowed, task.z + i);
-      }
+      large = hn::Or(large, hn::Gt(hn::Abs(r), all(task.negligible)));
+      hn::Store(r, doubles, &scaled[lane]);
       if (task.z == nullptr || rows != all_rows)
         hn::StoreU(raw, doubles, task.raw + i);
+    }
+    if (task.z == nullptr)
+      continue;
+    float* const z = task.z + s * slice_rows;
+    const bool matters = !hn::AllFalse(doubles, large);
+    task.matters[s] = matters ? 1 : 0;
+    for (std::size_t lane = 0; !matters && lane < slice_rows; lane += hn::Lanes(floats))
+      hn::StoreU(hn::Zero(floats), floats, z + lane);
+    for (std::size_t lane = 0; matters && lane < slice_rows; lane += hn::Lanes(doubles)) {
+      const auto gain = hn::Div(all(task.z_scale), load(values_of(task.matrix, s) + lane));
+      const auto divided =
+          hn::IfThenElseZero(mask_of<double>(rows, lane), hn::Mul(load(&scaled[lane]), gain));
+      hn::StoreU(hn::DemoteTo(narrowed, divided), narrowed, z + lane);
     }
   }
   return {total(rr), total(bb), total(xx), total(sum)};

@@ -58,10 +58,12 @@ struct ResidualTask {
   SlicedView<double> matrix;
   const RowMask* free;
   const double *x, *b;
-  double scale;   ///< applied before anything is squared
-  double z_scale; ///< z = z_scale * scale * residual / diagonal in the free rows, else 0
-  float* z;       ///< may be null
-  double* raw;    ///< gets b - A x: everywhere if z is null, else in slices with a fixed row
+  double scale;          ///< applied before anything is squared
+  double z_scale;        ///< z = z_scale * scale * residual / diagonal in the free rows, else 0
+  float* z;              ///< may be null
+  double negligible;     ///< of a scaled residual
+  std::uint8_t* matters; ///< by slice: whether any residual is larger; if not, z is 0
+  double* raw;           ///< gets b - A x: everywhere if z is null, else in slices with a fixed row
 };
 
 /// The SIMD loops. Arrays are aligned, hold whole slices, and have the margins of a Buffer.

@@ -20,11 +20,11 @@ struct InnerProducts {
 };
 
 /// y = matrix * x
-InnerProducts multiply(const JacobiMatrix& matrix, float* x, float* y, const float* a,
-                       const float* c) {
+InnerProducts multiply(const InnerTask& task, float* x, float* y, const float* a, const float* c) {
+  const JacobiMatrix& matrix = task.matrix;
   matrix.layout->shared().columns.spread(x);
   const Kernels& kernel = kernels();
-  const auto [yy, ya, aa, yc, ac] = sum_chunks(n_slices(*matrix.layout), [&](SliceRange range) {
+  const auto [yy, ya, aa, yc, ac] = task.region.sum_runs([&](SliceRange range) {
     return kernel.multiply_jacobi(range, matrix.view, matrix.free, x, y, a, c);
   });
   return {yy, ya, aa, yc, ac};
@@ -42,9 +42,9 @@ public:
     return *this;
   }
 
-  void run(const Layout& layout) const {
+  void run(const Region& region) const {
     const Kernels& kernel = kernels();
-    for_chunks(n_slices(layout), [&](SliceRange range) {
+    region.for_runs([&](SliceRange range) {
       // Short stretches keep all the vectors in the nearest cache, and streaming together.
       constexpr std::size_t stretch = 32 * slice_rows;
       for (std::size_t done = 0; done < range.n_rows(); done += stretch)
@@ -106,7 +106,7 @@ InnerResult conjugate_gradients(const InnerTask& task, Buffer<float> right_side)
   float* p = r;
   const float* x = nullptr;
   for (Progress progress(task);; p = direction.data(), x = solution.data()) {
-    const InnerProducts sums = multiply(task.matrix, p, q, r, p);
+    const InnerProducts sums = multiply(task, p, q, r, p);
     if (!(sums.yc > 0))
       return {End::failed, {}};
     const double alpha = sums.aa / sums.yc;
@@ -114,12 +114,14 @@ InnerResult conjugate_gradients(const InnerTask& task, Buffer<float> right_side)
     Updates updates;
     updates.set(solution.data(), {{1, x}, {alpha, p}});
     if (const auto end = progress.after_product(sums.aa, next)) {
-      updates.run(layout);
+      updates.run(task.region);
       return progress.result(*end, std::move(solution));
     }
+    if (p == r)
+      task.region.clear_outside(direction.data());
     updates.set(direction.data(), {{1, r}, {-alpha, q}, {next / sums.aa, p}})
         .set(r, {{1, r}, {-alpha, q}})
-        .run(layout);
+        .run(task.region);
   }
 }
 
@@ -146,27 +148,31 @@ InnerResult stabilised_biconjugate_gradients(const InnerTask& task, Buffer<float
   float* const t = t_buffer.data();
   for (Progress progress(task);; p = direction.data(), r = s, x = solution.data()) {
     float* const p_step = precondition(p, p_buffer);
-    const InnerProducts first = multiply(task.matrix, p_step, v, r, shadow);
+    const InnerProducts first = multiply(task, p_step, v, r, shadow);
     const double alpha = first.ac / first.yc;
     if (const auto end = progress.after_product(first.aa, first.after_step(alpha))) {
-      Updates().set(solution.data(), {{1, x}, {alpha, p_step}}).run(layout);
+      Updates().set(solution.data(), {{1, x}, {alpha, p_step}}).run(task.region);
       return progress.result(*end, std::move(solution));
     }
-    Updates().set(s, {{1, r}, {-alpha, v}}).run(layout);
+    if (r == shadow)
+      task.region.clear_outside(s);
+    Updates().set(s, {{1, r}, {-alpha, v}}).run(task.region);
 
     float* const s_step = precondition(s, s_buffer);
-    const InnerProducts second = multiply(task.matrix, s_step, t, s, shadow);
+    const InnerProducts second = multiply(task, s_step, t, s, shadow);
     const double omega = second.yy > 0 ? second.ya / second.yy : 0;
     Updates updates;
     updates.set(solution.data(), {{1, x}, {alpha, p_step}, {omega, s_step}});
     if (const auto end = progress.after_product(second.aa, second.after_step(omega))) {
-      updates.run(layout);
+      updates.run(task.region);
       return progress.result(*end, std::move(solution));
     }
     const double beta = (second.ac - omega * second.yc) / first.ac * alpha / omega;
+    if (r == shadow)
+      task.region.clear_outside(direction.data());
     updates.set(s, {{1, s}, {-omega, t}})
         .set(direction.data(), {{1, s}, {beta, p}, {-beta * omega, v}})
-        .run(layout);
+        .run(task.region);
   }
 }
 

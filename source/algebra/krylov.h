@@ -1,5 +1,6 @@
 #pragma once
 
+#include "algebra/region.h"
 #include "algebra/summed_matrix.h"
 
 #include <functional>
@@ -23,7 +24,8 @@ public:
 
 struct InnerTask {
   JacobiMatrix matrix;
-  double reduction; ///< of the residual's norm
+  const Region& region; ///< the right side is zero outside it, and the solution unset
+  double reduction;     ///< of the residual's norm
   /// Called after each product; the iteration ends once it returns false.
   std::function<bool()> may_go_on;
 };

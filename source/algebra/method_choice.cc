@@ -46,15 +46,18 @@ MethodChoice::Cost MethodChoice::direct_cost() const {
 void MethodChoice::begin_solve(Experience& experience) {
   if (n_solves++ == 0 && experience.matrices_left > 0 && --experience.matrices_left > 0)
     current = std::max(current, experience.first_method);
+  spent = 0;
   multigrid_regret = std::max(0., multigrid_regret) - multigrid_cost().solve;
   direct_regret = std::max(0., direct_regret) - direct_cost().solve;
 }
 
-bool MethodChoice::book_product() {
+bool MethodChoice::book_product(double share) {
+  const double cost = share * product_cost(current);
+  spent += cost;
   if (!is_automatic)
     return true;
-  multigrid_regret += product_cost(current);
-  direct_regret += product_cost(current);
+  multigrid_regret += cost;
+  direct_regret += cost;
   if (auto& size = matrix.pattern->slices().factor_size;
       !size && direct_regret > direct_cost().set_up)
     size = estimate_factor(matrix.places());

@@ -14,10 +14,14 @@ public:
   Method method() const { return current; }
 
   void begin_solve(Experience& experience);
-  /// Books one product. Returns false if that changed the method.
-  bool book_product();
+  /// Books a product on a share of the rows. Returns false if that changed the method.
+  bool book_product(double share);
+  /// Books the passes in double precision around one inner iteration.
+  void book_round() { spent += 3 * product_cost(Method::jacobi); }
   /// The current method does not converge.
   void give_up();
+  /// Of this solve, in Jacobi products.
+  double work() const { return spent / product_cost(Method::jacobi); }
   void end_solve(Experience& experience) const;
 
 private:
@@ -35,7 +39,7 @@ private:
   Method current = Method::jacobi;
   bool is_automatic;
   std::size_t n_solves = 0;
-  double multigrid_regret = 0, direct_regret = 0;
+  double spent = 0, multigrid_regret = 0, direct_regret = 0;
 };
 
 } // namespace fracstep

@@ -20,7 +20,8 @@ struct Residual {
   double reference = 0; ///< of the right side, with what the fixed values add to it
   double round_off = 0; ///< what evaluating the residual cannot resolve
   double sum = 0;
-  Buffer<float> divided; ///< by the diagonal, for the iterations
+  Buffer<float> divided;             ///< by the diagonal, for the iterations
+  std::vector<std::uint8_t> matters; ///< by slice
 };
 
 double power_of_two_against(double size) {
@@ -84,10 +85,11 @@ private:
       const Method method = choice.method();
       const double before = residual->norm;
       const double wanted = next_reduction(target(*residual) / before);
+      bool was_local = false;
       if (method == Method::direct)
         correct_directly(task);
       else
-        iterate(task, std::move(residual->divided), wanted);
+        was_local = iterate(task, *residual, wanted);
       residual = measure(task);
 
       const double reached = residual->norm / before;
@@ -95,6 +97,8 @@ private:
         ++n_direct;
         if (!(reached < 0.5) || n_direct > 10)
           break;
+      } else if (was_local && !(reached < 3 * wanted) && residual->norm > target(*residual)) {
+        pause_regions(task.experience);
       } else if (choice.method() == method) {
         if (reached > 10 * wanted)
           attainable = std::clamp(reached, attainable, 1e-2);
@@ -111,10 +115,31 @@ private:
       throw_singular();
 
     conserve(task, *residual);
-    guess.learn(layout);
-    if (residual->reference > 0)
-      task.experience.scale *= power_of_two_against(residual->reference);
+    remember(task.experience, residual->reference);
     return true;
+  }
+
+  void remember(Experience& experience, double reference) const {
+    experience.guess.learn(layout, choice.work());
+    const double change = reference > 0 ? power_of_two_against(reference) : 1;
+    experience.scale *= change;
+    experience.reference = reference * change;
+    if (experience.solves_on_all_rows > 0)
+      --experience.solves_on_all_rows;
+  }
+
+  static void pause_regions(Experience& experience) {
+    constexpr unsigned longest_pause = 64;
+    experience.solves_on_all_rows = experience.next_pause;
+    experience.next_pause = std::min(2 * experience.next_pause, longest_pause);
+  }
+
+  /// Residuals below this leave most of the tolerance to the others, even if all rows have one.
+  double negligible(const Experience& experience) const {
+    if (choice.method() != Method::jacobi || experience.solves_on_all_rows > 0)
+      return 0;
+    return 0.5 * layout.solver_settings.tolerance * experience.reference /
+           std::sqrt(layout.n_global());
   }
 
   double target(const Residual& residual) const {
@@ -143,6 +168,7 @@ private:
       largest = ranks::max(std::isnan(largest) ? HUGE_VAL : largest);
       if (std::isinf(largest))
         return std::nullopt;
+      task.experience.reference = 0;
       scale = largest > 0 ? power_of_two_against(largest) : 1;
       residual = measure(task);
     }
@@ -168,8 +194,10 @@ private:
   Residual measure(Task& task) const {
     const double scale = task.experience.scale;
     Residual result;
-    if (choice.method() != Method::direct)
+    if (choice.method() != Method::direct) {
       result.divided = column_buffer<float>(layout);
+      result.matters.resize(n_slices(layout));
+    }
     const ResidualTask work = {.matrix = matrix.whole.view(),
                                .free = matrix.free.data(),
                                .x = task.x.storage().at_columns(),
@@ -177,6 +205,8 @@ private:
                                .scale = scale,
                                .z_scale = single_gain * matrix.unit,
                                .z = result.divided.data(),
+                               .negligible = negligible(task.experience),
+                               .matters = result.matters.data(),
                                .raw = task.raw.data()};
     std::array<double, 4> of_fixed_rows = {};
     for (std::size_t k = 0; k < task.fixed_values.size(); ++k)
@@ -186,7 +216,7 @@ private:
         n_slices(layout), [&](SliceRange range) { return kernel.residual(range, work); },
         of_fixed_rows);
     result.norm = std::sqrt(rr);
-    result.reference = std::sqrt(bb);
+    result.reference = task.experience.reference = std::sqrt(bb);
     const double underflow = 16 * std::numeric_limits<double>::min() * scale *
                              std::max(1., matrix.unit) * std::sqrt(layout.n_global());
     result.round_off = 4 * epsilon * std::sqrt(xx);
@@ -196,23 +226,36 @@ private:
     return result;
   }
 
-  void iterate(Task& task, Buffer<float> right_side, double reduction) {
-    const InnerTask inner = {matrix.jacobi(), reduction, [&] { return choice.book_product(); }};
+  /// Returns whether it kept to the region where the residual matters.
+  bool iterate(Task& task, Residual& residual, double reduction) {
     const Method method = choice.method();
     if (method == Method::multigrid && !multigrid)
-      multigrid = make_multigrid(matrix.global_rows(), inner.matrix);
-    if (method == Method::multigrid && !multigrid)
-      return choice.give_up();
+      multigrid = make_multigrid(matrix.global_rows(), matrix.jacobi());
+    if (method == Method::multigrid && !multigrid) {
+      choice.give_up();
+      return false;
+    }
 
+    choice.book_round();
+    Region region(residual.matters);
+    const double share = ranks::sum(static_cast<double>(region.size() * slice_rows)) /
+                         static_cast<double>(layout.n_global());
+    const bool is_local =
+        share < 0.85 && method == Method::jacobi && task.experience.solves_on_all_rows == 0;
+    if (!is_local)
+      region = Region(n_slices(layout));
+    const InnerTask inner = {matrix.jacobi(), region, reduction,
+                             [&] { return choice.book_product(is_local ? share : 1); }};
     const InnerResult result =
         method == Method::jacobi && matrix.whole.is_symmetric
-            ? conjugate_gradients(inner, std::move(right_side))
-            : stabilised_biconjugate_gradients(inner, std::move(right_side), multigrid.get());
+            ? conjugate_gradients(inner, std::move(residual.divided))
+            : stabilised_biconjugate_gradients(inner, std::move(residual.divided), multigrid.get());
     if (result.solution.is_allocated())
-      task.experience.guess.correct(layout, 1 / task.experience.scale / matrix.unit / single_gain,
+      task.experience.guess.correct(region, 1 / task.experience.scale / matrix.unit / single_gain,
                                     result.solution.data(), task.x.owned().data());
-    if (result.end == InnerResult::End::failed && choice.method() == method)
+    if (result.end == InnerResult::End::failed && choice.method() == method && !is_local)
       choice.give_up();
+    return is_local;
   }
 
   void correct_directly(Task& task) {

@@ -12,6 +12,11 @@ struct Experience {
   FirstGuess guess;
   double scale = 0; ///< a power of two that brought the last right side near 1, or 0
 
+  double reference = 0; ///< the norm of the last right side, times `scale`
+
+  /// After an iteration on a region fell short, so many solves work on all rows.
+  unsigned solves_on_all_rows = 0, next_pause = 1;
+
   /// If the last matrix needed more than Jacobi at once, the next ones begin there for a while.
   Method first_method = Method::jacobi;
   unsigned matrices_left = 0;

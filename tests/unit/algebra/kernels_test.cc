@@ -159,14 +159,16 @@ TEST_P(Kernel, MeasuresResiduals) {
     const auto x = random_buffer<double>(sample.size, 1), b = random_buffer<double>(sample.size, 2);
     const auto raw = random_buffer<double>(sample.size, 3);
     const auto z = random_buffer<float>(sample.size, 4);
-    const auto sums =
-        kernels().residual(sample.range, {sample.values.view(sample.pattern), sample.free.data(),
-                                          x.data(), b.data(), 0.5, 3, z.data(), raw.data()});
+    std::vector<std::uint8_t> matters(sample.range.end), expected_matters(sample.range.end);
+    const auto sums = kernels().residual(
+        sample.range, {sample.values.view(sample.pattern), sample.free.data(), x.data(), b.data(),
+                       0.5, 3, z.data(), 2, matters.data(), raw.data()});
     const Values ax = sample.times(x);
     std::array<double, 4> expected = {};
     for (std::size_t i = 0; i < sample.size; ++i) {
       const double r = sample.is_free(i) ? (b[i] - ax[i]) / 2 : 0;
-      ASSERT_NEAR(z[i], 3 * r / sample.diagonal(i), 1e-6);
+      expected_matters[i / slice_rows] |= std::abs(r) > 2 ? 1 : 0;
+      ASSERT_NEAR(z[i], matters[i / slice_rows] * 3 * r / sample.diagonal(i), 1e-6);
       if (!sample.is_free(i)) {
         ASSERT_NEAR(raw[i], b[i] - ax[i], 1e-12);
         continue;
@@ -176,6 +178,7 @@ TEST_P(Kernel, MeasuresResiduals) {
       expected[2] += std::pow(sample.diagonal(i) * x[i] / 2, 2);
       expected[3] += r;
     }
+    EXPECT_EQ(matters, expected_matters);
     for (std::size_t k = 0; k < sums.size(); ++k)
       EXPECT_NEAR(sums[k], expected[k], 1e-12 * (1 + expected[0]));
   }

@@ -1,0 +1,52 @@
+#include "algebra/region.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace fracstep {
+
+Region::Region(std::size_t n_slices) : n_all(n_slices) {
+  add({0, n_slices});
+}
+
+Region::Region(std::span<const std::uint8_t> flags) : n_all(flags.size()) {
+  // To work through a short gap is cheaper than to begin another run.
+  constexpr std::size_t longest_bridged_gap = 2;
+  SliceRange run;
+  for (std::size_t s = 0; s < flags.size(); ++s)
+    if (flags[s] != 0) {
+      if (run.end == 0 || s > run.end + longest_bridged_gap)
+        add(std::exchange(run, {s, s}));
+      run.end = s + 1;
+    }
+  add(run);
+}
+
+void Region::add(SliceRange run) {
+  while (run.begin < run.end) {
+    const std::size_t used = n_inside % slices_per_chunk;
+    if (used == 0)
+      first_run.push_back(runs.size());
+    const std::size_t count = std::min(run.end - run.begin, slices_per_chunk - used);
+    runs.push_back({run.begin, run.begin + count});
+    run.begin += count;
+    n_inside += count;
+  }
+}
+
+std::span<const SliceRange> Region::runs_of(SliceRange chunk) const {
+  const std::size_t index = chunk.begin / slices_per_chunk;
+  const std::size_t end = index + 1 < first_run.size() ? first_run[index + 1] : runs.size();
+  return std::span(runs).subspan(first_run[index], end - first_run[index]);
+}
+
+void Region::clear_outside(float* values) const {
+  std::size_t done = 0;
+  for (const SliceRange run : runs) {
+    std::fill(values + done * slice_rows, values + run.first_row(), 0.F);
+    done = run.end;
+  }
+  std::fill(values + done * slice_rows, values + n_all * slice_rows, 0.F);
+}
+
+} // namespace fracstep
