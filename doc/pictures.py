@@ -16,7 +16,8 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonDataModel import vtkPlane
-from vtkmodules.vtkFiltersCore import vtkCutter, vtkExtractEdges, vtkTriangleFilter
+from vtkmodules.vtkFiltersCore import vtkCutter, vtkTriangleFilter
+from vtkmodules.vtkFiltersExtraction import vtkExtractEdges
 from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
 from vtkmodules.vtkIOXML import vtkXMLGenericDataObjectReader
 
@@ -96,6 +97,15 @@ def draw_lines(figure: Figure, panels: list[Panel]) -> None:
     plot.legend()
 
 
+def small_triangles(panel: Panel) -> Any:
+    """[triangle][corner][x, y, value]. Colours blend across a triangle, so none may be large."""
+    corners = np.column_stack([panel.points, panel.values])[panel.cells]
+    while len(corners) < 10_000:
+        six = np.hstack([corners, (corners + np.roll(corners, -1, axis=1)) / 2])
+        corners = six[:, [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]].reshape(-1, 3, 3)
+    return corners
+
+
 def draw_planes(figure: Figure, panels: list[Panel], options: argparse.Namespace) -> None:
     width, height = np.ptp(panels[0].points, axis=0)
     aspect = float(np.clip(width / height, 1 / 4, 8))
@@ -109,7 +119,8 @@ def draw_planes(figure: Figure, panels: list[Panel], options: argparse.Namespace
     for plot in plots[len(panels):]:
         plot.set_visible(False)
     for plot, panel in zip(plots, panels):
-        colours = plot.tripcolor(*panel.points.T, panel.values, triangles=panel.cells,
+        x, y, values = small_triangles(panel).reshape(-1, 3).T
+        colours = plot.tripcolor(x, y, values, triangles=np.arange(len(x)).reshape(-1, 3),
                                  shading="gouraud", norm=scale)
         if panel.edges is not None:
             plot.add_collection(LineCollection(panel.edges, colors="w", linewidths=0.3, alpha=0.6))
@@ -132,6 +143,8 @@ def main() -> None:
     options = parser.parse_args()
 
     series = options.run / "solution.pvd" if options.run.is_dir() else options.run
+    if not series.exists():
+        parser.error(f"there is no {series}; did the run write frames?")
     frames = [entry.attrib for entry in ElementTree.parse(series).iter("DataSet")]
     if not all(-len(frames) <= k < len(frames) for k in options.frames):
         parser.error(f"the run has the frames 0 to {len(frames) - 1}")

@@ -72,8 +72,9 @@ def texts(page, selector):
 def brightness(page, right, down):
     return page.execute_script("""
         const canvas = document.querySelector("canvas");
-        const [red, green, blue] = canvas.getContext("2d")
-          .getImageData(arguments[0] * canvas.width, arguments[1] * canvas.height, 1, 1).data;
+        const pixel = new OffscreenCanvas(1, 1).getContext("2d");
+        pixel.drawImage(canvas, -arguments[0] * canvas.width, -arguments[1] * canvas.height);
+        const [red, green, blue] = pixel.getImageData(0, 0, 1, 1).data;
         return red + 2 * green + blue / 2;""", right, down)
 
 
