@@ -248,6 +248,13 @@ private:
   }
 
   unsigned add(Operation operation, unsigned a, unsigned b = none) {
+    const auto is_constant = [&](unsigned step) {
+      return step == none || steps[step].operation == Operation::constant;
+    };
+    if (is_constant(a) && is_constant(b))
+      if (const double value = compute(operation, steps[a].value, b == none ? 0 : steps[b].value);
+          std::isnormal(value))
+        return constant(value);
     const bool is_one = steps[a].operation == Operation::constant && steps[a].value == 1;
     if (operation == Operation::multiply && is_one)
       return b;
@@ -303,6 +310,23 @@ private:
     }
   }
 
+  /// In a b + c with a constant a, moves the slower terms of b to c. Like a rounding of b, this
+  /// costs as many digits as a has.
+  void multiply_out(unsigned& a, unsigned& b, unsigned& c) {
+    while (steps[a].operation == Operation::constant && std::abs(steps[a].value) < 1e4 &&
+           is_sum(steps[b].operation) && steps[c].rate < steps[b].rate) {
+      const Step sum = steps[b];
+      const unsigned slow = steps[sum.operands[0]].rate < sum.rate ? 0 : 1;
+      if (steps[sum.operands[slow]].rate == sum.rate)
+        return;
+      const unsigned negated = sum.operation == Operation::subtract ? constant(-steps[a].value) : a;
+      c = add(Operation::add, c,
+              add(Operation::multiply, slow == 0 ? a : negated, sum.operands[slow]));
+      a = slow == 0 ? negated : a;
+      b = sum.operands[1 - slow];
+    }
+  }
+
   void fuse_exponent(unsigned index) {
     if (steps[index].operation != Operation::exp || steps[index].rate == Rate::uniform)
       return;
@@ -319,6 +343,7 @@ private:
       a = add(Operation::negate, a);
     else if (exponent.operation != Operation::product_plus)
       return;
+    multiply_out(a, b, c);
     Step& step = steps[index];
     step.operation = Operation::exp_of_product_plus;
     step.node = nullptr;

@@ -45,7 +45,15 @@ TEST_P(EachInstructionSet, AgreesWithAPlainLoopAtAnyRates) {
         {x, Rate(k % 3)}, {y, Rate(k / 3 % 3)}, {t, Rate(k / 9 % 3)}};
     const Expression a = parsed(random.formula(3, k % 2 == 0));
     const Expression b = parsed(random.formula(2, false));
-    const Expressions formulas{a, a * b - x, b, a, x, 3., derivative(b, y)};
+    const Expressions formulas{
+        a,
+        a * b - x,
+        b,
+        a,
+        x,
+        3.,
+        derivative(b, y),
+        parsed("exp(-0.3*(t - (x - 0.5) + 2*y)/0.7) + exp(y - 2*(1 - x)) + exp(3*(t - y) - x)")};
     const Evaluator original(formulas, inputs, lanes);
     Evaluator evaluator(original);
 
@@ -152,6 +160,7 @@ TEST(Evaluator, LeavesOnlyTheNecessaryWorkForEachPoint) {
   EXPECT_EQ(count("sin(t)*exp(y)"), 0);
   EXPECT_EQ(count("t + 5*x - y - 3"), 1);
   EXPECT_EQ(count("-sin(t)*x*y/(1 + t)"), 1);
+  EXPECT_EQ(count("exp(-0.05*(x - 0.5 + 4.95*t)/0.01)"), 1);
   EXPECT_EQ(count("exp(-5*x - 24.75*t - 4.925)"), 1);
 }
 
