@@ -14,99 +14,14 @@
 #define HWY_TARGET_INCLUDE "input/tape_kernels.cc"
 #include <hwy/foreach_target.h>
 
+#include "input/vector_maths-inl.h"
+
 #include <hwy/contrib/math/math-inl.h>
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
 namespace fracstep::HWY_NAMESPACE {
 namespace {
-namespace hn = hwy::HWY_NAMESPACE;
-using Tag = hn::CappedTag<double, Tape::group>;
-using Vector = hn::Vec<Tag>;
-using Mask = hn::Mask<Tag>;
-constexpr Tag tag;
-
-HWY_INLINE Vector all(double value) {
-  return hn::Set(tag, value);
-}
-
-template <std::size_t n, typename Body>
-HWY_INLINE void unrolled(Body body) {
-#pragma GCC unroll 32
-  for (std::size_t j = 0; j < n; ++j)
-    body(j);
-}
-
-/// exp(a) = 2^(k/n) exp(r) to within 3 units of the last place, in less than half the time of
-/// Highway's function. It is 0 below 1e-307, and must not be asked beyond `limit`.
-class Exponential {
-public:
-  static constexpr double limit = 709;
-
-  HWY_INLINE Exponential() : table(make_table()) {}
-
-  HWY_INLINE Vector operator()(Vector a) const {
-    // Adding this rounds to a multiple of 1/n, and leaves k in the lowest bits.
-    const Vector shifter = all(0x1.8p52 / n);
-    const Vector shifted = hn::MulAdd(a, all(std::numbers::log2e), shifter);
-    const Vector k_over_n = hn::Sub(shifted, shifter);
-    // The first part of log 2 is so short that its multiples are exact.
-    Vector r = hn::NegMulAdd(k_over_n, all(0x1.62e42fefp-1), a);
-    r = hn::NegMulAdd(k_over_n, all(0x1.473de6af278edp-34), r);
-    const auto k = hn::BitCast(integers, shifted);
-    auto scale = hn::ShiftLeft<52 - table_bits>(k);
-#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
-    const auto entry = hn::IndicesFromVec(tag, hn::And(k, hn::Set(integers, n - 1)));
-    scale =
-        hn::Add(scale, hn::BitCast(integers, hn::TableLookupLanes(hn::BitCast(tag, table), entry)));
-#else
-    scale = hn::Add(scale, table);
-#endif
-    return hn::IfThenZeroElse(hn::Lt(a, all(-707)), hn::Mul(hn::BitCast(tag, scale), taylor<0>(r)));
-  }
-
-private:
-  // Only AVX-512 holds a useful table in one register.
-  static constexpr int table_bits = HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3 ? 3 : 0;
-  static constexpr int n = 1 << table_bits;
-  static constexpr int degree = n == 8 ? 7 : 12;
-  static constexpr hn::RebindToSigned<Tag> integers{};
-  using Integers = hn::Vec<hn::RebindToSigned<Tag>>;
-
-  /// Two terms at a time, which halves the chain of dependent instructions.
-  template <int power>
-  static HWY_INLINE Vector taylor(Vector r, double coefficient = 1) {
-    const double next = coefficient / (power + 1);
-    const Vector pair =
-        power == degree ? all(coefficient) : hn::MulAdd(all(next), r, all(coefficient));
-    if constexpr (power + 2 > degree)
-      return pair;
-    else
-      return hn::MulAdd(taylor<power + 2>(r, next / (power + 2)), hn::Mul(r, r), pair);
-  }
-
-  /// The bits of 2^(j/n), less those that j adds when k is shifted into the exponent.
-  static HWY_INLINE Integers make_table() {
-    alignas(64) static constexpr auto bits = [] {
-      constexpr std::array roots{1.0,
-                                 0x1.172b83c7d517bp0,
-                                 0x1.306fe0a31b715p0,
-                                 0x1.4bfdad5362a27p0,
-                                 0x1.6a09e667f3bcdp0,
-                                 0x1.8ace5422aa0dbp0,
-                                 0x1.ae89f995ad3adp0,
-                                 0x1.d5818dcfba487p0};
-      std::array<std::int64_t, Tape::group> all_bits{};
-      for (std::int64_t j = 0; j < Tape::group; ++j)
-        all_bits[j] = std::bit_cast<std::int64_t>(roots[j % n]) - ((j % n) << (52 - table_bits));
-      return all_bits;
-    }();
-    return hn::Load(integers, bits.data());
-  }
-
-  Integers table;
-};
-
 /// One instruction applied to `size` points. The result may share its array with an operand.
 class Sweep {
 public:
@@ -177,8 +92,9 @@ public:
   /// Uses the vector function where it is valid, and the C library for the other points. The inner
   /// loop calls nothing, so its constants stay in registers.
   template <typename Argument, typename Validity, typename Function>
-  HWY_INLINE void apply_where(Argument argument, Validity is_valid, Function function) const {
-    for (std::size_t i = 0; i < size; i += hn::Lanes(tag)) {
+  HWY_INLINE void apply_where(Argument argument, Validity is_valid, Function function,
+                              std::size_t first = 0) const {
+    for (std::size_t i = first; i < size; i += hn::Lanes(tag)) {
       for (; i < size; i += hn::Lanes(tag)) {
         const Vector a = argument(i);
         if (HWY_UNLIKELY(!hn::AllTrue(tag, is_valid(a))))
@@ -202,11 +118,27 @@ public:
 
   template <bool of_product_plus>
   HWY_INLINE void exponential() const {
-    apply_where(
-        [this](std::size_t i) HWY_ATTR {
-          return of_product_plus ? hn::MulAdd(load(0, i), load(1, i), load(2, i)) : load(0, i);
-        },
-        [](Vector a) HWY_ATTR { return hn::Le(a, all(Exponential::limit)); }, Exponential());
+    constexpr std::size_t count = 4;
+    const std::size_t width = hn::Lanes(tag);
+    const auto argument = [this](std::size_t i) HWY_ATTR {
+      return of_product_plus ? hn::MulAdd(load(0, i), load(1, i), load(2, i)) : load(0, i);
+    };
+    const auto is_valid = [](Vector a) HWY_ATTR { return hn::Le(a, all(Exponential::limit)); };
+    const Exponential exp;
+    std::size_t i = 0;
+    for (; i + count * width <= size; i += count * width) {
+      Vector a[count];
+      unrolled<count>([&](std::size_t j) HWY_ATTR { a[j] = argument(i + j * width); });
+      Mask valid = is_valid(a[0]);
+      unrolled<count - 1>([&](std::size_t j)
+                              HWY_ATTR { valid = hn::And(valid, is_valid(a[j + 1])); });
+      if (HWY_UNLIKELY(!hn::AllTrue(tag, valid)))
+        break;
+      exp.apply_to(a);
+      unrolled<count>([&](std::size_t j)
+                          HWY_ATTR { hn::StoreU(a[j], tag, result + i + j * width); });
+    }
+    apply_where(argument, is_valid, exp, i);
   }
 
   HWY_INLINE void power() const {
