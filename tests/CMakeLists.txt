@@ -9,7 +9,7 @@ set(folders_on_three_ranks algebra mesh output space)
 add_library(unit_main STATIC unit/main.cc)
 target_include_directories(unit_main PUBLIC ${PROJECT_SOURCE_DIR}/source unit)
 target_compile_options(unit_main PUBLIC -O0)
-target_link_libraries(unit_main PUBLIC fracstep dealii fmt::fmt GTest::gtest GTest::gmock)
+target_link_libraries(unit_main PUBLIC fracstep dealii hwy::hwy fmt::fmt GTest::gtest GTest::gmock)
 
 file(GLOB folders CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/unit unit/*)
 foreach(folder ${folders})
