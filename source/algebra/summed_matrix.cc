@@ -82,8 +82,12 @@ const SlicedPattern& SummedMatrix::places() const {
   return pattern->slices().owned;
 }
 
-SparseRows owned_rows(const Operator& a) {
-  const SummedMatrix matrix(a);
+SparseRows owned_rows(const Operator& a, const Operator& like) {
+  Operator padded = a;
+  for (const Operator::Part& part : like.parts)
+    if (std::ranges::count(a.parts, part.matrix, &Operator::Part::matrix) == 0)
+      padded.parts.push_back({0, part.matrix});
+  const SummedMatrix matrix(padded);
   SparseRows rows;
   rows.columns.reserve(matrix.places().n_entries);
   rows.values.reserve(matrix.places().n_entries);
@@ -95,6 +99,26 @@ SparseRows owned_rows(const Operator& a) {
     rows.start.push_back(rows.columns.size());
   }
   return rows;
+}
+
+Operator from_owned_rows(const SparseRows& rows, const Operator& like) {
+  const auto matrix = std::make_shared<SparseMatrix>(SummedMatrix(like).pattern);
+  const SlicedPattern& places = matrix->pattern->slices().owned;
+  const std::span<double> values = matrix->begin_assembly();
+  const double* next = rows.values.data();
+  for (std::size_t row = 0; row < rows.size(); ++row)
+    places.for_entries(row, [&](std::uint32_t, std::size_t k) {
+      values[(places.start[row / slice_rows] + k) * slice_rows + row % slice_rows] = *next++;
+    });
+  matrix->finish_assembly(std::ranges::all_of(like.parts, [](const Operator::Part& part) {
+    const auto* sparse = dynamic_cast<const SparseMatrix*>(part.matrix.get());
+    return sparse == nullptr || sparse->values().lasts;
+  }));
+  return {{{1, matrix}}};
+}
+
+std::span<const std::uint32_t> fixed_rows(const FixedValues& fixed) {
+  return fixed.rows ? fixed.rows->rows : std::span<const std::uint32_t>();
 }
 
 std::span<const double> at_columns(const Vector& x) {
