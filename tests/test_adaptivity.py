@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 import pytest
-from vtkmodules.util.numpy_support import vtk_to_numpy
-from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
+
+from frames import read_frame
 
 BLOB = """
     subsection Definitions
@@ -41,17 +41,6 @@ ELEMENTS = [
     {"Mesh/Cell type": "simplex", "Element/Degree": 2},
     {"Element/Family": "discontinuous", "Scheme/Name": "crank-nicolson"},
     {"Scheme/Name": "flux-corrected"}]
-
-
-def read_frame(file):
-    reader = vtkXMLUnstructuredGridReader()
-    reader.SetFileName(str(file))
-    reader.Update()
-    grid = reader.GetOutput()
-    arrays = grid.GetPointData()
-    fields = {arrays.GetArrayName(k): vtk_to_numpy(arrays.GetArray(k))
-              for k in range(arrays.GetNumberOfArrays())}
-    return vtk_to_numpy(grid.GetPoints().GetData()), fields
 
 
 def assert_constant(rows, key, tolerance):

@@ -203,3 +203,9 @@ def test_a_linear_source_needs_no_splitting_scheme(run):
 def test_a_nonlinear_source_is_refused_with_the_scheme_that_takes_it(run, source):
     result = run(LINE, {"Scheme/Name": "theta-supg", "Equation/Source": source}, status=2)
     assert "solved by strang" in result.stderr
+
+
+@pytest.mark.parametrize("degree", [1, 5])
+def test_a_flow_along_a_curved_wall_draws_no_warning(run, degree):
+    assert run(LINE, {"Dimension": 2, "Mesh/Shape": "annulus", "Element/Degree": degree,
+                      "Equation/Velocity": "0.5 - y, x - 0.5", "Time/End": 0.01}).stderr == ""

@@ -1,7 +1,9 @@
 #include "schemes/problem_checks.h"
 
+#include "input/ranks.h"
 #include "input/text.h"
 #include "space/form_algebra.h"
+#include "space/sampling.h"
 
 #include <fracstep/space/forms.h>
 
@@ -61,21 +63,38 @@ void check_coefficients(const Space& space) {
                      "ill-posed. Give a scalar of at least 0, or a positive semi-definite tensor.");
 }
 
+/// By part: 1 if flow enters without data. A flow along a curved wall crosses the faces that stand
+/// for it a little, but not at their centres.
+std::vector<double> free_inflow(const Space& space) {
+  const Expressions& velocity = space.equation().velocity;
+  const Expression outward = dot(velocity, symbols::normal_vector(velocity.size()));
+  const Expression enters =
+      space.is_inflow() * less(outward, -1e-2 * sqrt(dot(velocity, velocity)));
+  const auto [start, end] = space.times();
+  std::vector<double> by_part(space.conditions().size());
+  for (const Patch& patch : space.domain().patches_for(1).boundary) {
+    const BoundaryCondition& condition = space.conditions()[patch.part];
+    // A Neumann value is no datum where nothing diffuses.
+    const Expression is_free =
+        enters * (condition.names.empty() ? 1 : equal(forms::normal_diffusion(space), 0));
+    for (const double t : {start, 0.6 * start + 0.4 * end, end})
+      if (condition.type == BoundaryType::neumann &&
+          (t == start || is_free.depends_on(symbols::time())) &&
+          local_range(space.domain(), patch, is_free, t).most > 0)
+        by_part[patch.part] = 1;
+  }
+  ranks::max(by_part);
+  return by_part;
+}
+
 void warn_of_free_inflow(const Space& space, const std::vector<std::string>& part_names) {
   if (!space.equation().has_advection())
     return;
+  const std::vector<double> is_free = free_inflow(space);
   std::vector<std::string> names;
-  for (std::size_t part = 0; part < part_names.size(); ++part) {
-    const BoundaryCondition& condition = space.conditions()[part];
-    if (condition.type != BoundaryType::neumann || std::ranges::count(names, part_names[part]) > 0)
-      continue;
-    // A Neumann value is no datum where nothing diffuses.
-    Expressions on_part(part_names.size());
-    on_part[part] = space.is_inflow() *
-                    (condition.names.empty() ? 1 : equal(forms::normal_diffusion(space), 0));
-    if (space.range_on_boundary(on_part).most > 0)
+  for (std::size_t part = 0; part < part_names.size(); ++part)
+    if (is_free[part] > 0 && std::ranges::count(names, part_names[part]) == 0)
       names.push_back(part_names[part]);
-  }
   if (!names.empty())
     warn(
         "flow enters through " + listed(names) + ", where " + space.equation().name +

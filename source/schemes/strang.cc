@@ -1,0 +1,215 @@
+// Strang, "On the construction and comparison of difference schemes", with the boundary correction
+// of Einkemmer and Ostermann, "Overcoming order reduction in diffusion-reaction splitting".
+
+#include <fracstep/schemes/scheme.h>
+#include <fracstep/space/kinetics.h>
+
+#include <algorithm>
+
+namespace fracstep {
+namespace {
+
+bool moves(const Space& space) {
+  return space.equation().has_diffusion() || space.equation().has_advection() ||
+         std::ranges::any_of(space.conditions(), [](const BoundaryCondition& condition) {
+           return condition.type != BoundaryType::dirichlet &&
+                  !(condition.value.is_zero() && condition.coefficient.is_zero());
+         });
+}
+
+/// Whether the source and the reaction go to the kinetics. A mere forcing stays with transport.
+bool reacts(const Space& space) {
+  const auto is_unknown = [](Expression variable) {
+    const std::string& name = variable.name();
+    return name[0] != '[' && (name.size() > 1 || name.find_first_of("xyzth") != 0);
+  };
+  return !moves(space) || !space.equation().reaction.is_zero() ||
+         std::ranges::any_of(space.equation().source.variables(), is_unknown);
+}
+
+Space with_source_only(const Space& space, Expression source) {
+  Equation equation = space.equation();
+  equation.reaction = 0;
+  equation.source = source;
+  return space.with(equation);
+}
+
+bool has_dirichlet_faces(const Space& space) {
+  const auto is_dirichlet = [](const BoundaryCondition& condition) {
+    return condition.type == BoundaryType::dirichlet ? 1. : 0.;
+  };
+  return space.range_on_boundary(forms::by_part(space, is_dirichlet)).most > 0;
+}
+
+/// The harmonic function that has the values of a field on the Dirichlet faces.
+class Extension {
+public:
+  explicit Extension(const Space& space) : given(space.discrete_field()) {
+    Equation laplace = space.equation();
+    laplace.source = 0;
+    for (unsigned i = 0; i < laplace.dim; ++i) {
+      laplace.velocity[i] = 0;
+      laplace.diffusion[i].assign(laplace.dim, 0);
+      laplace.diffusion[i][i] = 1;
+    }
+    std::vector<BoundaryCondition> conditions = space.conditions();
+    for (BoundaryCondition& condition : conditions) {
+      condition.value = condition.type == BoundaryType::dirichlet ? given.formula : 0;
+      condition.coefficient = 0;
+    }
+    const Space problem = space.with(laplace).with(conditions);
+    K = problem.term(forms::diffusion(problem));
+    F = problem.load(forms::load(problem));
+    g = problem.dirichlet();
+  }
+
+  void extend(Vector& harmonic, const Vector& field) {
+    given.set(field);
+    solver.solve(harmonic, K(0), F(0), g(0));
+  }
+
+private:
+  DiscreteField given;
+  Term K;
+  Load F;
+  Dirichlet g;
+  Solver solver;
+};
+
+template <int dim>
+class Strang : public Scheme<dim> {
+public:
+  static std::vector<Key> declare_parameters() {
+    return {
+        {"Transport", "theta-supg", "The scheme for transport. Its keys go in this section too."},
+        {"Reaction tolerance", "1e-6", "The relative error of each step of the kinetics."},
+        {"Boundary correction", "true",
+         "Keeps order 2 with Dirichlet data, for one more solve a step. It is left out where "
+         "the transport keeps bounds."}};
+  }
+  static std::string inner_scheme_key() { return "Transport"; }
+
+  explicit Strang(const Section& keys)
+      : parameters(keys), model(make_transport()),
+        tolerance(keys["Reaction tolerance"].as_number()),
+        corrects(keys["Boundary correction"].as_bool() && !model->keeps_bounds()) {
+    if (model->is_steady())
+      keys["Transport"].reject("a steady scheme takes no steps. Name one that does.");
+    if (tolerance < 1e-13 || tolerance > 0.1)
+      keys["Reaction tolerance"].reject("it must lie between 1e-13 and 0.1.");
+    if (const Value key = keys["Boundary correction"]; key.is_given() && key.as_bool() && !corrects)
+      warn(key.origin().text() + ": this key has no effect, since it would break the bounds.");
+  }
+
+  PublishedElement published_element(const Equation& equation) const override {
+    return model->published_element(equation);
+  }
+
+  std::string objection(const Space& space) const override {
+    const std::string reason =
+        moves(space) ? model->objection(reacts(space) ? with_source_only(space, 0) : space) : "";
+    return reason.empty()
+               ? reason
+               : "has the transport " + parameters["Transport"].text() + ", which " + reason;
+  }
+
+  unsigned order() const override { return std::min(model->order(), 2U); }
+  bool keeps_bounds() const override { return model->keeps_bounds(); }
+  bool couples_species() const override { return true; }
+
+  void assemble_species(const std::vector<Space>& spaces) override {
+    species.resize(spaces.size());
+    shifts.assign(spaces.size(), {});
+    std::vector<Space> local;
+    for (std::size_t k = 0; k < spaces.size(); ++k) {
+      const Space& space = spaces[k];
+      Species& one = species[k];
+      local.push_back(reacts(space) ? space : with_source_only(space, 0));
+      if (!moves(space))
+        continue;
+      Space moving = reacts(space) ? with_source_only(space, 0) : space;
+      one.extension.reset();
+      if (corrects && reacts(space) && has_dirichlet_faces(space)) {
+        one.shift = space.discrete_field();
+        const Space shifted =
+            with_source_only(space, space.equation().capacity * one.shift.formula);
+        if (model->objection(shifted).empty()) {
+          moving = shifted;
+          one.extension = std::make_unique<Extension>(space);
+        }
+      }
+      if (!one.transport)
+        one.transport = make_transport();
+      one.transport->assemble_system(moving);
+    }
+    kinetics.emplace(local, tolerance);
+  }
+
+  void solve_species(std::vector<Vector>& u, double t, double dt) override {
+    // What the kinetics would do at the boundary moves, extended smoothly, into the transport.
+    for (std::size_t k = 0; k < u.size(); ++k)
+      if (species[k].extension) {
+        species[k].extension->extend(shifts[k], kinetics->slow_rate(k, u, t, dt));
+        species[k].shift.set(shifts[k]);
+      }
+    kinetics->advance(u, t, dt / 2, shifts);
+    for (std::size_t k = 0; k < u.size(); ++k)
+      if (species[k].transport) {
+        kinetics->hold(k, u[k], t);
+        species[k].transport->solve_time_step(u[k], t, dt);
+      }
+    kinetics->advance(u, t + dt / 2, dt / 2, shifts);
+    for (std::size_t k = 0; k < u.size(); ++k)
+      if (species[k].transport)
+        kinetics->hold(k, u[k], t + dt);
+  }
+
+  void assemble_system(const Space& space) override { assemble_species({space}); }
+
+  void solve_time_step(Vector& u, double t, double dt) override {
+    std::vector<Vector> all = {u};
+    solve_species(all, t, dt);
+    u = std::move(all[0]);
+  }
+
+  double stability_limit(double t) override {
+    double limit = std::numeric_limits<double>::infinity();
+    for (const Species& one : species)
+      if (one.transport)
+        limit = std::min(limit, one.transport->stability_limit(t));
+    return limit;
+  }
+
+  void check_step(double t, double dt) override {
+    for (const Species& one : species)
+      if (one.transport)
+        one.transport->check_step(t, dt);
+  }
+
+private:
+  struct Species {
+    std::unique_ptr<AnyScheme> transport; ///< null if it does not move
+    std::unique_ptr<Extension> extension;
+    DiscreteField shift;
+  };
+
+  std::unique_ptr<AnyScheme> make_transport() const {
+    return make_scheme(parameters["Transport"], dim, parameters);
+  }
+
+  const Section parameters;
+  const std::unique_ptr<AnyScheme> model;
+  const double tolerance;
+  const bool corrects;
+
+  std::vector<Species> species;
+  std::vector<Vector> shifts;
+  std::optional<Kinetics> kinetics;
+};
+
+const Registration<Strang>
+    registration("strang",
+                 "stiff reactions of several species, split from any transport scheme; order 2");
+
+} // namespace
+} // namespace fracstep

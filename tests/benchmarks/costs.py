@@ -1,0 +1,90 @@
+#!/usr/bin/python3
+"""Measures what fracstep costs by itself: on more cores, at larger sizes, with output and so on."""
+
+import argparse
+from collections.abc import Callable
+
+from measure import HERE, Measurement, fracstep
+
+CASES = HERE / "cases"
+EXAMPLES = HERE.parent.parent / "prm"
+SILENT = {"Output/Frames": 0, "Output/Report": "false", "Output/Statistics interval": 0}
+
+
+def stepping(run: Measurement) -> float:
+    return float(run.summary["stepping_seconds"])
+
+
+def cores() -> None:
+    for name in ("pulse", "front"):
+        file = CASES / f"{name}.prm"
+        one = fracstep(file, {}).seconds
+        threads, ranks = fracstep(file, {}, threads=2).seconds, fracstep(file, {}, ranks=2).seconds
+        print(f"{name}: one core {one:.2f} s; two threads {one / threads:.2f} times as fast, "
+              f"two ranks {one / ranks:.2f}")
+
+
+def size() -> None:
+    for n in (512, 1620):
+        run = fracstep(CASES / "pulse.prm", {"Definitions/n": n, "Time/End": 100 * 0.8 / n})
+        unknowns = run.summary["dofs"]
+        print(f"{unknowns} unknowns: {1e9 * stepping(run) / unknowns / 100:.1f} ns for each in a "
+              f"step, {2**20 * run.megabytes / unknowns:.0f} bytes for each")
+
+
+def ten_million() -> None:
+    n, steps = 3200, 10
+    for ranks in (1, 2):
+        run = fracstep(CASES / "pulse.prm", {"Definitions/n": n, "Time/End": steps * 0.8 / n,
+                                             "Mesh/Cell type": "hypercube"}, ranks=ranks)
+        unknowns = run.summary["dofs"]
+        print(f"{unknowns} unknowns on {ranks}: {run.seconds:.1f} s, of which {steps} steps "
+              f"{stepping(run):.1f} s with assembly; {run.megabytes:.0f} MB a rank, "
+              f"{2**20 * run.megabytes * ranks / unknowns:.0f} bytes an unknown; "
+              f"L2 error {run.summary['errors']['l2']:.3e}")
+
+
+def output() -> None:
+    pulse = EXAMPLES / "chrispell" / "rotating-pulse.prm"
+    print(f"the first example: {fracstep(pulse, {}).seconds:.2f} s")
+    long = {"Mesh/Cells": 512, "Time/End": 1.5}
+    silent, default = fracstep(pulse, {**long, **SILENT}), fracstep(pulse, long)
+    print(f"{default.summary['steps']} steps: {silent.seconds:.2f} s, and default output adds "
+          f"{100 * (default.seconds / silent.seconds - 1):.0f}%")
+
+
+def adaptivity() -> None:
+    file = EXAMPLES / "examples" / "adaptive-front.prm"
+    for name, settings in (("adaptive", {}), ("uniform", {"Mesh/Cells": 512, "Adaptivity/Levels": 0})):
+        run = fracstep(file, {**SILENT, **settings})
+        print(f"{name}: at most {run.summary['max_dofs']} unknowns, L2 error "
+              f"{run.summary['errors']['l2']:.3e}, {run.seconds:.2f} s")
+
+
+def reactions() -> None:
+    """The reactions alone are the same run without diffusion."""
+    file = EXAMPLES / "examples" / "gray-scott.prm"
+    common = {**SILENT, "Mesh/Cells": 512, "Time/Step": 1, "Time/End": 200}
+    both = stepping(fracstep(file, common))
+    kinetics = stepping(fracstep(file, {**common, "Species a/Diffusion": 0, "Species b/Diffusion": 0}))
+    print(f"Gray-Scott: reactions {kinetics:.2f} s, transport {both - kinetics:.2f} s")
+
+    def chain(count: int) -> float:
+        settings: dict[str, object] = {}
+        for k in range(count):
+            settings[f"Species s{k}/Source"] = f"s{(k - 1) % count}^2 - s{k}"
+        return fracstep(CASES / "species.prm", settings).seconds
+
+    print(f"ten species cost {chain(10) / chain(1):.1f} times one")
+
+
+PARTS: dict[str, Callable[[], None]] = {
+    part.__name__.replace("_", "-"): part
+    for part in (cores, size, output, adaptivity, reactions, ten_million)}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", choices=[[], *PARTS], help="all by default")
+    for chosen in parser.parse_args().parts or PARTS:
+        print(f"== {chosen}", flush=True)
+        PARTS[chosen]()
