@@ -48,16 +48,20 @@ SchemeSet::SchemeSet(const SchemeEntry& entry, const Section& parameters, const 
 Equation SchemeSet::adapted(const Equation& equation) const {
   if (first().couples_species() || !equation.source.depends_on(equation.unknown))
     return equation;
-  const auto parts = separate(equation.source, equation.unknown, 2);
+  // With a second variable beside it, even a formula in the unknown alone is multiplied out.
+  const Expression one = Expression::variable("[one]");
+  const auto parts =
+      separate(substitute(equation.source, {{equation.unknown, one * equation.unknown}}),
+               equation.unknown, 2);
   if (!parts)
     return equation;
   Equation linear = equation;
   linear.source = 0;
   for (const auto& [factor, rest] : *parts)
     if (factor == equation.unknown)
-      linear.reaction = linear.reaction - rest;
+      linear.reaction = linear.reaction - substitute(rest, {{one, 1}});
     else
-      linear.source = linear.source + factor * rest;
+      linear.source = linear.source + factor * substitute(rest, {{one, 1}});
   return linear.source.depends_on(equation.unknown) ? equation : linear;
 }
 
