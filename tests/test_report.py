@@ -150,6 +150,32 @@ def test_every_species_has_a_picture(show, run):
     assert "Integral of salt" in texts(page, ".chart figcaption")
 
 
+def test_a_steady_problem_has_no_time_and_its_regions_have_names(show, run):
+    page = show(run("""
+        subsection Equation
+          set Diffusion = 1
+          set Reaction  = 1
+        end
+        subsection Region clay
+          set Where     = x < 0.5
+          set Diffusion = 2
+        end""", {"Scheme/Name": "steady", "Mesh/Cells": 4}))
+    assert texts(page, ".equation") == ["− ∇·(D ∇u) + r u = 0"]
+    assert "Diffusion D [in clay] ? 2 : 1" in texts(page, "tr")
+    assert len(find(page, "canvas")) == 1 and not find(page, "output")
+
+
+def test_a_resumed_run_keeps_its_earlier_pictures(show, run):
+    settings = {"Output/Checkpoint interval": 2, "Output/Frames": "all"}
+    prm = RAMP.replace("Steps = 4", "Step = 0.25")
+    run(prm, settings, output="here")
+    page = show(run(prm, {**settings, "Time/End": 2}, output="here", flags=["--resume"]))
+    slider = find(page, "input[type=range]")[0]
+    assert slider.get_attribute("max") == "8"
+    slider.send_keys(Keys.HOME, Keys.RIGHT)
+    assert texts(page, "output") == ["t = 0.25"]
+
+
 def test_a_failed_run_says_why(show, run):
     result = run(RAMP, {"Equation/Source": "sqrt(0.6 - t)"}, status=1)
     page = show(result)

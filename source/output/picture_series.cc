@@ -18,13 +18,17 @@ constexpr double infinity = std::numeric_limits<double>::infinity();
 constexpr std::size_t most_pictures = 32;
 constexpr std::string_view frame_key = "{\"frame\":", time_key = ",\"time\":";
 
-std::vector<PictureView> views_of(const Point& size, unsigned dim, std::size_t n_species) {
+std::vector<PictureView> views_of(const Point& size, const Discretisation& space,
+                                  std::size_t n_species) {
+  const unsigned dim = space.dim();
   if (dim == 1)
     return {{0, 1, 500, 1}};
   std::vector<PictureView> views = {{0, 1}};
   if (dim == 3)
     views.insert(views.end(), {{0, 2}, {1, 2}});
-  const double pixels = 1e5 / std::max<std::size_t>(2, views.size() * n_species + dim - 1);
+  // At high degree a pixel is dear, and more so if the cells are curved.
+  const double cost = std::max(1., (space.basis.size() + 4 * space.geometry.size()) / 250.);
+  const double pixels = 1e5 / std::min(cost, 10.) / (views.size() * n_species + dim - 1);
   for (PictureView& view : views) {
     const double aspect = std::clamp(size[view.across] / size[view.up], 1. / 8, 8.);
     view.width = std::ceil(std::sqrt(pixels * aspect));
@@ -90,34 +94,48 @@ std::string image_json(const PictureView& view, std::span<const double> values) 
                      (view.height > 1 ? pixels_json : line_json)(values, least, greatest));
 }
 
-/// For each part of a 2D boundary, the ends of its segments in thousandths of the bounding box.
-/// Snapping them to a coarse grid leaves few, however fine the mesh. Collective.
-std::string outline_json(const Discretisation& space, const Point& lower, const Point& upper) {
-  constexpr int grid = 250;
+struct BoundarySegment {
+  std::uint32_t part;
+  std::array<Point, 2> ends;
+};
+
+/// This rank's share of a 2D boundary, as straight pieces.
+std::vector<BoundarySegment> boundary_segments(const Discretisation& space) {
   const Basis& geometry = space.geometry;
   const unsigned size = geometry.size(), pieces = geometry.degree > 1 ? 8 : 1;
   std::vector<std::vector<double>> tables;
   for (const ReferenceFace& face : reference_faces(geometry.type, 2)) {
     std::vector<Point> points;
     for (unsigned k = 0; k <= pieces; ++k)
-      points.push_back(moved(face.origin, 1. * k / pieces, face.edges[0]));
+      points.push_back(face.at({1. * k / pieces, 0, 0}));
     tables.push_back(geometry.tabulate(points));
   }
+  std::vector<BoundarySegment> segments;
+  for (const auto& [cell, face, part] : space.boundary_faces)
+    for (unsigned piece = 0; piece < pieces; ++piece) {
+      auto& ends = segments.emplace_back(BoundarySegment{part, {}}).ends;
+      for (unsigned end = 0; end < 2; ++end)
+        for (unsigned k = 0; k < size; ++k)
+          ends[end] = moved(ends[end], tables[face][(piece + end) * size + k],
+                            space.points[space.cell_points[cell * size + k]]);
+    }
+  return segments;
+}
+
+/// For each part, the ends of its segments in thousandths of the bounding box. Snapping them to a
+/// coarse grid leaves few, however fine the mesh. Collective.
+std::string outline_json(const std::vector<BoundarySegment>& boundary, const Point& lower,
+                         const Point& upper) {
+  constexpr int grid = 500;
+  const auto snapped = [&](const Point& point, unsigned axis) {
+    const double fraction = (point[axis] - lower[axis]) / (upper[axis] - lower[axis]);
+    return 1000 / grid * static_cast<int>(std::lround(grid * fraction));
+  };
   using Segment = std::array<int, 5>; // the part, and x and y of both ends
   std::set<Segment> segments;
-  for (const auto& [cell, face, part] : space.boundary_faces) {
-    const auto snapped = [&, cell = cell, face = face](unsigned point, unsigned axis) {
-      double position = -lower[axis];
-      for (unsigned k = 0; k < size; ++k)
-        position +=
-            tables[face][point * size + k] * space.points[space.cell_points[cell * size + k]][axis];
-      return 1000 / grid *
-             static_cast<int>(std::lround(grid * position / (upper[axis] - lower[axis])));
-    };
-    for (unsigned k = 0; k < pieces; ++k)
-      segments.insert({static_cast<int>(part), snapped(k, 0), snapped(k, 1), snapped(k + 1, 0),
-                       snapped(k + 1, 1)});
-  }
+  for (const auto& [part, ends] : boundary)
+    segments.insert({static_cast<int>(part), snapped(ends[0], 0), snapped(ends[0], 1),
+                     snapped(ends[1], 0), snapped(ends[1], 1)});
   std::map<int, std::vector<int>> by_part;
   for (const Segment& ends : ranks::gather(std::vector(segments.begin(), segments.end())))
     if (ends[1] != ends[3] || ends[2] != ends[4])
@@ -152,17 +170,23 @@ PictureSeries::PictureSeries(std::filesystem::path path, long frames_to_keep)
 void PictureSeries::lay_out(const Discretisation& space, std::size_t n_species) {
   std::array<double, 6> reach; // the upper corner, and the lower one negated
   reach.fill(-infinity);
-  for (const Point& point : space.points)
+  const auto include = [&](const Point& point) {
     for (unsigned axis = 0; axis < 3; ++axis) {
       reach[axis] = std::max(reach[axis], point[axis]);
       reach[3 + axis] = std::max(reach[3 + axis], -point[axis]);
     }
+  };
+  const auto boundary =
+      space.dim() == 2 ? boundary_segments(space) : std::vector<BoundarySegment>();
+  for (const Point& point : space.points)
+    include(point);
+  for (const BoundarySegment& segment : boundary)
+    include(segment.ends[0]); // a curved face bulges between its points
   ranks::max(reach);
   upper = {reach[0], reach[1], reach[2]};
   lower = moved({}, -1, {reach[3], reach[4], reach[5]});
-  views = views_of(arrow(lower, upper), space.dim(), n_species);
-  if (space.dim() == 2)
-    outline = outline_json(space, lower, upper);
+  views = views_of(arrow(lower, upper), space, n_species);
+  outline = outline_json(boundary, lower, upper);
 }
 
 void PictureSeries::add(const Discretisation& space, const Frame& frame, long frame_number) {

@@ -81,6 +81,16 @@ std::pair<std::string, std::string> describe(const BoundaryCondition& condition,
   }
 }
 
+/// Formulas know a region by its number.
+void name_regions(std::string& text, const std::vector<Region>& regions) {
+  for (unsigned index = 0; index < regions.size(); ++index) {
+    const std::string symbol = symbols::in_region(index).name();
+    const std::string name = "[in " + regions[index].name + "]";
+    for (std::size_t at = 0; (at = text.find(symbol, at)) != std::string::npos; at += name.size())
+      text.replace(at, symbol.size(), name);
+  }
+}
+
 void add_distinct(std::vector<std::string>& texts, const std::string& text) {
   if (std::find(texts.begin(), texts.end(), text) == texts.end())
     texts.push_back(text);
@@ -104,14 +114,13 @@ ProblemDescription describe(const Problem& problem, const Mesh& mesh) {
       species.conditions.emplace_back(fmt::format("{}", fmt::join(types, "; ")),
                                       fmt::format("{}", fmt::join(formulas, "; in part ")));
     }
+    for (NamedTexts* texts : {&species.data, &species.conditions})
+      for (auto& named : *texts)
+        name_regions(named.second, problem.regions);
   }
-  for (unsigned index = 0; index < problem.regions.size(); ++index) {
-    const Region& region = problem.regions[index];
-    description.regions.emplace_back(region.name,
-                                     fmt::format("{} is 1 {}", text_of(symbols::in_region(index)),
-                                                 region.where ? "where " + text_of(*region.where)
-                                                              : "in this region of the mesh"));
-  }
+  for (const Region& region : problem.regions)
+    description.regions.emplace_back(region.name, region.where ? "where " + text_of(*region.where)
+                                                               : "a region of the mesh");
   return description;
 }
 

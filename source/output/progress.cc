@@ -94,7 +94,7 @@ void print_summary(const Summary& summary, const std::filesystem::path& folder) 
   const Statistics& last = summary.last;
   std::string text = fmt::format("{}{}{}", printable(summary.scheme),
                                  summary.scheme.empty() ? "" : ": ", status_name(summary.status));
-  if (last.step > 0)
+  if (summary.mean_step() > 0)
     text += fmt::format(" at t = {:.6g} after {} step{}", last.time, last.step,
                         last.step == 1 ? "" : "s");
   if (summary.rejected_steps > 0)

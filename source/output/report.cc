@@ -103,6 +103,7 @@ std::string study_report_html(const std::string& title, const std::string& param
     const Summary& run = study.runs[index];
     data["runs"].push_back({{"folder", directory::run_folder(index)},
                             {"step", run.mean_step()},
+                            {"seconds", table.seconds[index]},
                             {"parameters", pairs(run.parameters)},
                             {"measures", table.values[index]}});
   }

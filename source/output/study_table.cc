@@ -181,8 +181,10 @@ StudyTable tabulate_study(const Summary& study, const StudyView& view) {
   const Texts errors = stability.empty() ? errors_to_show(study, view) : Texts();
   const Texts others =
       errors.empty() && stability.empty() ? names_of(study, plain_measures) : stability;
-  const bool has_steps = std::any_of(study.runs.begin(), study.runs.end(),
-                                     [](const Summary& run) { return run.last.step > 0; });
+  const bool has_own_steps = std::any_of(study.runs.begin(), study.runs.end(), [](auto& run) {
+    return run.mean_step() > 0 &&
+           named(run.parameters, "Time/Steps", std::string()) != std::to_string(run.last.step);
+  });
 
   table.rows.resize(study.runs.size() + 1);
   table.values.resize(study.runs.size());
@@ -214,7 +216,7 @@ StudyTable tabulate_study(const Summary& study, const StudyView& view) {
                [&](const Summary& run) { return named(run.parameters, path, std::string("-")); });
   const auto count = [](std::uint64_t number) { return number > 0 ? std::to_string(number) : "-"; };
   add_column("unknowns", [&](auto& run) { return count(std::max(run.max_dofs, run.last.dofs)); });
-  if (has_steps)
+  if (has_own_steps)
     add_column("steps", [&](const Summary& run) { return count(run.last.step); });
   for (const std::string& error : errors) {
     add_measure(error.ends_with("difference") ? error : error + " error", "{:.4e}",
@@ -229,7 +231,10 @@ StudyTable tabulate_study(const Summary& study, const StudyView& view) {
     });
   if (table.measures.empty())
     add_measure("result", "{}", [](const Summary&) { return NAN; });
-  add_column("seconds", [](const Summary& run) { return cell(run.wall_seconds, "{:.2f}"); });
+  for (const Summary& run : study.runs)
+    table.seconds.push_back(run.wall_seconds - named(run.seconds, "output", 0.));
+  add_column("seconds",
+             [&](auto& run) { return cell(table.seconds[&run - study.runs.data()], "{:.3f}"); });
   for (std::size_t k = 0; k < table.notes.size(); ++k)
     table.notes[k] = fmt::format("[{}] {}", k + 1, table.notes[k]);
   return table;

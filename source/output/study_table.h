@@ -11,6 +11,7 @@ struct StudyTable {
   std::vector<std::string> notes;             ///< why runs failed
   std::vector<std::string> measures;          ///< the headings of what the runs are compared by
   std::vector<std::vector<double>> values;    ///< [run][measure]; NaN where there is none
+  std::vector<double> seconds; ///< without output, which would hide the cost of a small run
 };
 
 StudyTable tabulate_study(const Summary& study, const StudyView& view);

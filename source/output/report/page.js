@@ -5,11 +5,12 @@ function heading(summary, isStudy) {
     summary.scheme, isStudy && counted(summary.runs?.length ?? 0, "run"),
     summary.cells && `${counted(summary.cells, "cell")} in ${summary.dimension}D`,
     summary.dofs && counted(summary.dofs, "unknown"),
-    summary.steps && `${counted(summary.steps, "step")} to t = ${shown(summary.time, 6)}`,
+    summary.steps && !isTimeless(summary) &&
+      `${counted(summary.steps, "step")} to t = ${shown(summary.time, 6)}`,
     summary.ranks > 1 && counted(summary.ranks, "rank"), `${shown(summary.wall_seconds, 3)} s`];
   return [
     html("p", {}, html("strong", {class: summary.status}, summary.status),
-      facts.filter(Boolean).map(fact => ` · ${fact}`)),
+      facts.filter(Boolean).map(fact => ` · ${fact.replaceAll(" ", "\u00a0")}`)),
     summary.message && html("p", {class: `notice ${summary.status}`}, summary.message),
     (summary.warnings ?? []).map(warning => html("p", {class: "notice warning"}, warning))];
 }

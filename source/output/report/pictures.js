@@ -92,7 +92,7 @@ function lineFigure(name, {lower, upper}) {
   return figure;
 }
 
-async function pictureViewer(pictures, {species, probes}) {
+async function pictureViewer(pictures, {species, probes, summary}) {
   const {frames, views} = pictures;
   const isLine = pictures.upper[1] === pictures.lower[1];
   if (!frames.length) return null;
@@ -131,7 +131,7 @@ async function pictureViewer(pictures, {species, probes}) {
 
   const isWide = figures.length === 1 && (isLine || aspectOf(pictures, views[0]) > 1.8);
   return [
-    html("div", {class: "controls"}, last > 0 && [button, slider], clock,
+    !isTimeless(summary) && html("div", {class: "controls"}, last > 0 && [button, slider], clock,
       last > 0 && html("label", {class: "faint"}, rescale, " scale each frame")),
     panels(figures, views.length > 1 ? "thirds" : isWide ? "whole" : "")];
 }

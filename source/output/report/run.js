@@ -1,11 +1,16 @@
 // The sections of a single run.
 
-function problemSection({species, regions, by_species}) {
+// A steady solve takes a step in which no time passes.
+const isTimeless = summary => summary.steps > 0 && summary.time === (summary.start_time ?? 0);
+
+function problemSection({species, regions, by_species, summary}) {
+  const isSteady = isTimeless(summary);
   const definitions = pairs => table(null, pairs.map(([name, text]) => [name, formula(text)]));
   return section("Equation",
     species.map(({name, equation, data}) => [
       by_species && html("h3", {}, name),
-      html("p", {class: "equation"}, equation), definitions(data)]),
+      html("p", {class: "equation"}, isSteady ? equation.replace(/.*∂t( \+)? /, "") : equation),
+      definitions(data.filter(([key]) => !(isSteady && /^(Initial|Capacity)/.test(key))))]),
     regions.length > 0 && [html("h3", {}, "Regions"), definitions(regions)]);
 }
 
@@ -37,8 +42,9 @@ function resultSection({summary, probes}) {
   });
   const numbers = (title, group, digits) => group && table([title, ""],
     Object.entries(group).map(([name, value]) => [name, shown(value, digits)]));
+  const when = isTimeless(summary) ? "" : `At t = ${shown(summary.time, 6)}`;
   const tables = [
-    rows.size > 0 && table([`At t = ${shown(summary.time, 6)}`, ...fields.map(([name]) => name)],
+    rows.size > 0 && table([when, ...fields.map(([name]) => name)],
       [...rows].map(([label, values]) => [label, ...values])),
     numbers("Stability", summary.stability, 8), numbers("Seconds", summary.seconds, 3)];
   return tables.some(Boolean) && section("Results", panels(tables));

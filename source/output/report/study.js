@@ -49,20 +49,21 @@ function studyPlots({runs, summary, measures, refines}) {
         plot(abscissa, swept, least > 0 && Math.max(...values) > 15 * least),
       (isError || refines) && plot("step", run => run.step, true),
       (isError || refines) && plot("unknowns", run => run.summary.max_dofs, true),
-      isError && plot("seconds", run => run.summary.wall_seconds, true)];
+      isError && plot("seconds", run => run.seconds, true)];
   });
 }
 
 function studySections(data) {
   const [headings, ...rows] = data.table;
-  const link = (run, k) => data.summary.runs[k].refused || !data.summary.runs[k].cells ||
-    data.summary.runs[k].stability ? k + 1 : html("a", {href: `${run.folder}/report.html`}, k + 1);
+  const link = (run, k) =>
+    data.summary.runs[k].steps ? html("a", {href: `${run.folder}/report.html`}, k + 1) : k + 1;
   const plots = studyPlots(data);
   return [
     plots.some(Boolean) && section("Plots", panels(plots)),
     section("Runs",
       table(["Run", ...headings], rows.map((row, k) => [link(data.runs[k], k), ...row]),
         "wide numbers"),
+      html("p", {class: "faint"}, "Seconds are without the time for output."),
       data.notes.map(note => html("p", {class: "failed"}, note)))];
 }
 
