@@ -61,12 +61,10 @@ target_link_libraries(fracstep PRIVATE
   OpenMP::OpenMP_CXX
   ${CMAKE_DL_LIBS})
 
-if(EXISTS ${PROJECT_SOURCE_DIR}/source/main.cc)
-  add_executable(program source/main.cc)
-  set_target_properties(program PROPERTIES OUTPUT_NAME fracstep)
-  target_include_directories(program PRIVATE source)
-  target_link_libraries(program PRIVATE fracstep)
-endif()
+add_executable(program source/main.cc)
+set_target_properties(program PROPERTIES OUTPUT_NAME fracstep)
+target_include_directories(program PRIVATE source)
+target_link_libraries(program PRIVATE fracstep)
 
 include(source/packaging/install.cmake)
 

@@ -5,7 +5,7 @@ _arguments \
   '--check[validate the input and write nothing]' \
   '(--overwrite)--resume[continue from the last checkpoint]' \
   '(--resume)--overwrite[discard the checkpoint of an unfinished run]' \
-  '--quiet[print no progress]' \
+  '--quiet[print only warnings and errors]' \
   '(- *)--list-schemes[list the schemes]' \
   '(- *)--print-parameters[print every parameter with its default]' \
   '(- *)--version[print the version]' \

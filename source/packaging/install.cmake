@@ -8,10 +8,8 @@ set_target_properties(fracstep PROPERTIES
   VERSION ${PROJECT_VERSION}
   SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
   INSTALL_RPATH_USE_LINK_PATH ON)
-if(TARGET program)
 set_target_properties(program PROPERTIES INSTALL_RPATH "$ORIGIN/${to_libraries}")
 install(TARGETS program)
-endif()
 install(TARGETS fracstep EXPORT fracstep)
 install(DIRECTORY include/fracstep TYPE INCLUDE)
 
@@ -46,5 +44,5 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS openmpi-bin)
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "paraview, gmsh, cmake, g++")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "paraview, gmsh, cmake, make, g++")
 include(CPack)
