@@ -199,6 +199,12 @@ def test_a_terminal_gets_a_bar_and_a_pipe_does_not(run, tmp_path):
     assert "[######." in shown and " left\r" in shown
 
 
+def test_a_reader_that_goes_away_does_not_end_the_run(run):
+    process, _ = run.start(SMALL)
+    process.stdout.close()
+    assert process.wait(60) == 0
+
+
 def test_the_picture_script_draws_a_run(run, tmp_path):
     result, picture = run(SMALL, {"Element/Degree": 2}), tmp_path / "picture.png"
     subprocess.run([sys.executable, ROOT / "doc" / "pictures.py", result.directory, picture,

@@ -12,6 +12,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <csignal>
 
 namespace fracstep {
 namespace {
@@ -39,6 +40,7 @@ std::string duration(double seconds) {
 
 /// A reader that has gone away is no reason to end a run.
 void print(std::string_view text) {
+  std::signal(SIGPIPE, SIG_IGN);
   std::fwrite(text.data(), 1, text.size(), stdout);
   std::fflush(stdout);
 }
