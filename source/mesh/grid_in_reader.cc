@@ -25,7 +25,8 @@ public:
     const bool has_materials =
         std::ranges::any_of(cell_data, [](const auto& cell) { return cell.material_id != 0; });
     for (const auto& cell : cell_data)
-      add(dim, cell.vertices, has_materials ? std::vector<int>(1, cell.material_id) : untagged);
+      add(dim, cell.vertices,
+          has_materials ? std::vector<int>(1, cell.material_id) : std::vector<int>());
     const auto add_faces = [&](const auto& tagged) {
       for (const auto& face : tagged)
         if (face.boundary_id != dealii::numbers::internal_face_boundary_id)
@@ -56,7 +57,6 @@ private:
     nodes.insert(nodes.end(), corners.begin(), corners.end());
   }
 
-  const std::vector<int> untagged;
   std::map<std::tuple<unsigned, std::size_t, std::vector<int>>, std::size_t> block_numbers;
 };
 
