@@ -117,7 +117,8 @@ LAYERS = "Extrude {0, 0, 0.5} { Surface{1, 2}; Layers{2}; Recombine; }"
 ], ids=["lines", "mixed", "tetrahedra", "prisms and hexahedra", "hexahedra"])
 def test_the_error_falls_with_the_cell_size(run, make_mesh, script, dimension):
     make_mesh(script)
-    coarse, fine = (run(SMOOTH, {"Mesh/Refinements": n}).summary for n in (0, 1))
+    prm = SMOOTH.replace(" + 2*y", ["", " + 2*y", " + 2*y - z"][dimension - 1])
+    coarse, fine = (run(prm, {"Mesh/Refinements": n}).summary for n in (0, 1))
     assert coarse["dimension"] == dimension
     assert math.log2(coarse["errors"]["l2"] / fine["errors"]["l2"]) == pytest.approx(2, abs=0.25)
 
@@ -125,7 +126,7 @@ def test_the_error_falls_with_the_cell_size(run, make_mesh, script, dimension):
 @pytest.mark.parametrize("addition, words", [
     (section("Boundary inlte", Type="Dirichlet"), ["inlte", "Inlet"]),
     (section("Region caly", Diffusion=2), ["caly", "clay"]),
-    (section("Boundary baffle", Type="Dirichlet"), ["baffle", "inside"]),
+    (section("Boundary baffle", Type="Dirichlet"), ["baffle", "between cells"]),
     (section("Boundary ends", Type="Dirichlet"), ["ends"]),
     ("set Dimension = 3", ["Dimension"]),
 ], ids=["misspelt boundary", "misspelt region", "inner faces", "two claims", "dimension"])

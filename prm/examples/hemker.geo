@@ -17,14 +17,14 @@ Curve Loop(2) = {11:14};
 Plane Surface(1) = {1, 2};
 
 // Edges along the two layers that leave the cylinder, and small cells near them.
-Line(21) = {12, 4};
-Line(22) = {14, 3};
+Point(21) = {0.3, 1, 0};  Line(21) = {21, 4};
+Point(22) = {0.3, -1, 0}; Line(22) = {22, 3};
 Curve{21, 22} In Surface{1};
 Field[1] = Distance;
 Field[1].CurvesList = {11:14, 21, 22};
 Field[1].NumPointsPerCurve = 400;
 Field[2] = MathEval;
-Field[2].F = "min(0.09 + 0.01 * abs(x) + 0.6 * F1, 1)";
+Field[2].F = "min(0.05 + 0.03 * sqrt(abs(x)) + 0.6 * F1, 1)";
 Background Field = 2;
 Mesh.MeshSizeExtendFromBoundary = 0;
 Mesh.MeshSizeFromPoints = 0;
