@@ -98,10 +98,21 @@ private:
       }
       item.group = *number;
     }
+    std::map<std::string, std::vector<std::size_t>> sets_by_name;
     for (const auto& [tag, its_groups] : members) {
-      const auto name = file.names.find({dimension, tag});
-      sets.push_back(
-          {name == file.names.end() ? std::to_string(tag) : name->second, tag, its_groups});
+      if (const auto name = file.names.find({dimension, tag}); name != file.names.end())
+        sets_by_name[name->second].push_back(sets.size());
+      sets.push_back({std::to_string(tag), tag, its_groups});
+    }
+    // Tags that share a name keep their numbers, and the name goes to their union.
+    for (const auto& [name, bearers] : sets_by_name) {
+      std::set<unsigned> united;
+      for (const std::size_t bearer : bearers)
+        united.insert(sets[bearer].members.begin(), sets[bearer].members.end());
+      if (bearers.size() == 1)
+        sets[bearers[0]].name = name;
+      else
+        sets.push_back({name, std::nullopt, {united.begin(), united.end()}});
     }
   }
 

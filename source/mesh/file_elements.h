@@ -24,11 +24,14 @@ struct ElementBlock {
   const std::uint32_t* element(std::size_t index) const { return &nodes[index * n_nodes]; }
 };
 
+/// By dimension and tag.
+using TagNames = std::map<std::pair<unsigned, int>, std::string>;
+
 /// What a mesh file holds, whatever its format.
 struct FileElements {
   std::vector<Point> nodes;
   std::vector<ElementBlock> blocks;
-  std::map<std::pair<unsigned, int>, std::string> names; ///< by dimension and tag
+  TagNames names;
   std::vector<std::string> warnings;
 };
 

@@ -189,7 +189,9 @@ FileElements read_gmsh(std::string bytes, const Origin& file) {
   std::string().swap(bytes);
   load(path_of(copy), sections.is_version_2, file);
   std::fclose(copy);
-  return take_elements(sections.is_version_2, file);
+  FileElements elements = take_elements(sections.is_version_2, file);
+  elements.names.insert(sections.names.begin(), sections.names.end());
+  return elements;
 }
 
 FileElements import_with_gmsh(std::string_view bytes, const std::string& extension,

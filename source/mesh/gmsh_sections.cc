@@ -7,7 +7,7 @@
 #include <algorithm>
 #include <array>
 #include <cstring>
-#include <map>
+#include <iomanip>
 #include <sstream>
 
 namespace fracstep {
@@ -50,7 +50,7 @@ public:
       refuse(nullptr, "the file is not in Gmsh's format 2.2 or 4.1. Convert it with 'gmsh FILE "
                       "-save -format msh41'.");
     split();
-    GmshSections sections{is_version_2, {}};
+    GmshSections sections{is_version_2, {}, physical_names()};
     for (const char* name : {"MeshFormat", "PhysicalNames", "Entities", "PartitionedEntities",
                              "Nodes", "ParametricNodes", "Elements"}) {
       const auto [first, end] = found.equal_range(name);
@@ -105,6 +105,23 @@ private:
   static std::string_view body_of(std::string_view section) {
     section.remove_prefix(first_line(section).size());
     return section.substr(0, section.rfind('$'));
+  }
+
+  TagNames physical_names() const {
+    TagNames names;
+    const auto section = found.find("PhysicalNames");
+    if (section == found.end())
+      return names;
+    std::istringstream lines(plain_text(body_of(section->second)).value_or(""));
+    for (std::string line; std::getline(lines, line);) {
+      std::istringstream words(line);
+      unsigned dim = 0;
+      int tag = 0;
+      std::string name;
+      if (words >> dim >> tag >> std::quoted(name, '"', '\0') && !trimmed(name).empty())
+        names[{dim, std::abs(tag)}] = trimmed(name);
+    }
+    return names;
   }
 
   void check_numbers(std::string_view body) const {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <fracstep/input/error.h>
+#include "mesh/file_elements.h"
 
 #include <string_view>
 
@@ -10,6 +10,8 @@ namespace fracstep {
 struct GmshSections {
   bool is_version_2 = false;
   std::vector<std::string_view> parts; ///< runs of lines, each without its last line end
+  /// Of the groups that share a name, the library lets only one keep it.
+  TagNames names;
 };
 
 bool is_gmsh_file(std::string_view bytes);

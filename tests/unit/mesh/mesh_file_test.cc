@@ -173,6 +173,12 @@ TEST_F(MeshFile, ElementsOfOneEntityKeepTheirOwnTags) {
               UnorderedElementsAre(measures("bottom=1", 1), measures("7=7", 1)));
 }
 
+TEST_F(MeshFile, GroupsMayShareAName) {
+  EXPECT_THAT(
+      boundary_areas(read(replaced(two_triangles, "2 1 \"sand\"", "1 7 \"bottom\""))),
+      UnorderedElementsAre(measures("1=1", 1), measures("7=7", 1), measures("bottom=-1", 2)));
+}
+
 TEST_F(MeshFile, QuadrilateralsStayWholeUnlessMixedWithTriangles) {
   const CoarseMesh whole = read(meshed(tagged_squares + "Mesh.SubdivisionAlgorithm = 1;"));
   EXPECT_FALSE(whole.shape.is_simplex());
