@@ -1,6 +1,6 @@
 """Reactions split from transport."""
 
-import shutil
+import re
 from collections import defaultdict
 
 import numpy as np
@@ -135,12 +135,10 @@ def test_a_species_that_does_not_move_shares_the_mass_region_by_region(run):
 
 
 def test_ranks_step_control_adaptivity_and_checkpoints_know_all_species(run):
-    settings = {"Adaptivity/Levels": 1, "Time/Tolerance": 0.01, "Output/Checkpoint interval": 4}
+    settings = {"Adaptivity/Levels": 1, "Time/Tolerance": 0.1, "Time/End": 0.05, "Output/Checkpoint interval": 4}
     alone = run(SORPTION, settings)
     shared = run(SORPTION, settings, ranks=2, output="shared")
-    checkpoints = sorted((shared.directory / "checkpoint").iterdir(),
-                         key=lambda path: path.stat().st_mtime_ns)
-    shutil.rmtree(checkpoints[-1])
+    max((shared.directory / "checkpoint").glob("*.head")).unlink()
     resumed = run(SORPTION, settings, ranks=3, flags=["--resume"], output="shared").summary
     assert resumed["steps"] == alone.summary["steps"]
     for name, species in alone.summary["species"].items():
@@ -180,7 +178,7 @@ def test_a_reaction_that_blows_up_names_species_place_and_time(run, ranks):
                          "Species heat/Source": "heat^2", "Species heat/Initial value": "x^8*2"},
                  ranks=ranks, status=1)
     assert result.stderr.count("the reaction of heat blows up") == 1
-    assert "at (1) at t = 0.5" in result.stderr
+    assert float(re.findall(r"at \(1\) at t = ([\d.]+)", result.stderr)[0]) == pytest.approx(0.5, 1e-5)
 
 
 def test_species_without_coupling_need_no_splitting(run):

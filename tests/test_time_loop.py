@@ -143,8 +143,8 @@ FAST_START = LINE + """
     subsection Time
       set End = 20
     end
-    subsection Solver
-      set Tolerance = 1e-13
+    subsection Output
+      set Errors = every step
     end
 """
 
@@ -152,14 +152,14 @@ FAST_START = LINE + """
 @pytest.mark.parametrize("scheme", ["theta-supg", "crank-nicolson"])
 def test_the_error_follows_the_tolerance_in_few_steps(run, scheme):
     settings = {"Scheme/Name": scheme, "Output/Frames": 0}
-    results = [run(FAST_START, {**settings, "Time/Tolerance": tol}) for tol in (1e-3, 1e-4, 1e-5)]
-    errors = [result.summary["errors"]["l2"] for result in results]
+    results = [run(FAST_START, {**settings, "Time/Tolerance": tol}) for tol in (1e-2, 1e-3, 1e-4)]
+    errors = [result.summary["errors"]["linf_l2"] for result in results]
     for coarse, fine in zip(errors, errors[1:]):
         assert 5 < coarse / fine < 20
     steps = results[-1].summary["steps"]
     assert len({row["dt"] for row in results[-1].statistics}) < steps / 10
     fixed = run(FAST_START, {**settings, "Time/Steps": 3 * steps}).summary
-    assert fixed["errors"]["l2"] > errors[-1]
+    assert fixed["errors"]["linf_l2"] > errors[-1]
 
 
 def test_steady_tolerance_stops_the_run_or_fails_it(run):

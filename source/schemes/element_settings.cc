@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 
 namespace fracstep {
@@ -61,7 +62,9 @@ SectionDeclaration solver_section() {
             "auto",
             "auto iterates, and turns to multigrid or a factorisation where that is cheaper.",
             {"auto", "direct", "multigrid"}},
-           {"Tolerance", "1e-10", "Of the residual, relative to the right-hand side."}}};
+           {"Tolerance", "1e-10",
+            "Of the residual, relative to the right-hand side. A small Time/Tolerance tightens the "
+            "default."}}};
 }
 
 MeshWishes mesh_wishes(const Section& element, const PublishedElement& published,
@@ -120,12 +123,15 @@ Element read_element(const Section& section, const PublishedElement& published, 
   return element;
 }
 
-SolverSettings read_solver_settings(const Section& solver) {
+SolverSettings read_solver_settings(const Section& solver, std::optional<double> step_tolerance) {
   using enum SolverSettings::Method;
   const Value method = solver["Method"];
-  const double tolerance = solver["Tolerance"].as_number();
+  double tolerance = solver["Tolerance"].as_number();
   if (tolerance < 1e-16 || tolerance >= 1)
     solver["Tolerance"].reject("it is relative, and must lie between 1e-16 and 1.");
+  // The noise of the solves must stay below what a short step is allowed to err.
+  if (step_tolerance && !solver["Tolerance"].is_given())
+    tolerance = std::clamp(1e-7 * *step_tolerance, 1e-14, tolerance);
   return {method.is("direct") ? direct : method.is("multigrid") ? multigrid : automatic, tolerance};
 }
 

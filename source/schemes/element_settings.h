@@ -16,6 +16,6 @@ MeshWishes mesh_wishes(const Section& element, const PublishedElement& published
 Element read_element(const Section& element, const PublishedElement& published, unsigned dim,
                      CellType cell_type);
 
-SolverSettings read_solver_settings(const Section& solver);
+SolverSettings read_solver_settings(const Section& solver, std::optional<double> step_tolerance);
 
 } // namespace fracstep

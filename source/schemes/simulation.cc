@@ -32,7 +32,8 @@ Simulation::Simulation(Parameters& all, RunOptions chosen)
       time(top.section("Time"), schemes.first().is_steady()), stepper(time, schemes, clock),
       adaptivity(top.section("Adaptivity")), recorder(top.section("Output"), problem),
       published(schemes.first().published_element(problem.species[0])),
-      solver(read_solver_settings(top.section("Solver"))), guards(problem.species.size()) {
+      solver(read_solver_settings(top.section("Solver"), time.tolerance)),
+      guards(problem.species.size()) {
   check_output_target(options.target, recorder.settings);
   clock.time = time.start;
 }

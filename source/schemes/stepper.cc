@@ -15,7 +15,7 @@ constexpr long review_interval = 8;
 constexpr double least_growth = 1.4;
 /// A step across a jump in the data has an error in proportion to its length, however short. So no
 /// step gets less than this share of the tolerance.
-constexpr double least_share_of_tolerance = 1e-4;
+constexpr double least_share_of_tolerance = 1e-7;
 
 bool has_unsteady_coefficients(const Space& space) {
   const Equation& equation = space.equation();

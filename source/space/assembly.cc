@@ -11,14 +11,31 @@ namespace fracstep {
 
 /// Where the integrals of a patch go in the shared pattern.
 struct Positions {
-  static constexpr std::uint32_t constrained = std::numeric_limits<std::uint32_t>::max();
-
   const Patch* patch;
   std::vector<Integrator::Entry> entries;
-  std::vector<std::uint32_t> of; ///< [item][entry]
+  /// [item][entry]. Those of constrained nodes are `elsewhere`: among the shares.
+  std::vector<std::uint32_t> of;
+  static constexpr std::uint32_t elsewhere = std::numeric_limits<std::uint32_t>::max();
+
+  struct Share {
+    std::uint32_t item, entry, position;
+    double weight;
+  };
+  std::vector<Share> shares; ///< by ascending item
 };
 
 namespace {
+/// Calls add(row, column, weight) for the unknowns that an entry of an item is shared among.
+template <typename Add>
+void share_out(const Integrator& integrator, std::size_t item, const Integrator::Entry& entry,
+               const Add& add) {
+  const Discretisation& nodes = *integrator.domain.nodes;
+  for_each_unknown(nodes, integrator.node(item, entry.test), [&](std::uint32_t row, double a) {
+    for_each_unknown(nodes, integrator.node(item, entry.trial),
+                     [&](std::uint32_t column, double b) { add(row, column, a * b); });
+  });
+}
+
 std::shared_ptr<const Positions> positions_for(Domain& domain, const Integrator& integrator) {
   const auto& entries = integrator.entries();
   for (const auto& known : domain.positions)
@@ -33,23 +50,36 @@ std::shared_ptr<const Positions> positions_for(Domain& domain, const Integrator&
     for (std::size_t k = 0; k < entries.size(); ++k) {
       const std::uint32_t row = integrator.node(item, entries[k].test);
       const std::uint32_t column = integrator.node(item, entries[k].trial);
-      of[item * entries.size() + k] = std::max(row, column) < n_unknowns
-                                          ? pattern.position(row, column)
-                                          : Positions::constrained;
+      of[item * entries.size() + k] =
+          std::max(row, column) < n_unknowns ? pattern.position(row, column) : Positions::elsewhere;
     }
-  return domain.positions.emplace_back(
-      std::make_shared<Positions>(Positions{&integrator.patch, entries, std::move(of)}));
+  std::vector<Positions::Share> shares;
+  for (std::uint32_t item = 0; item < n_items && domain.has_constraints; ++item)
+    for (std::uint32_t k = 0; k < entries.size(); ++k)
+      if (of[item * entries.size() + k] == Positions::elsewhere)
+        share_out(integrator, item, entries[k],
+                  [&](std::uint32_t row, std::uint32_t column, double weight) {
+                    shares.push_back({item, k, pattern.position(row, column), weight});
+                  });
+  return domain.positions.emplace_back(std::make_shared<Positions>(
+      Positions{&integrator.patch, entries, std::move(of), std::move(shares)}));
 }
 
-/// Calls add(row, column, value) for the unknowns that an entry of an item is shared among.
-template <typename Add>
-void share_out(const Integrator& integrator, std::size_t item, const Integrator::Entry& entry,
-               double value, const Add& add) {
-  const Discretisation& nodes = *integrator.domain.nodes;
-  for_each_unknown(nodes, integrator.node(item, entry.test), [&](std::uint32_t row, double a) {
-    for_each_unknown(nodes, integrator.node(item, entry.trial),
-                     [&](std::uint32_t column, double b) { add(row, column, a * b * value); });
-  });
+/// `n` is the number of entries; where it is a constant, the inner loop unrolls.
+template <typename Count>
+void scatter(const Sampler::Block& block, Count n, std::size_t lanes, const Positions& positions,
+             double* values) {
+  const std::uint32_t* position = &positions.of[block.first * n];
+  for (std::size_t lane = 0; lane < block.count; ++lane, position += n)
+#pragma GCC unroll 16
+    for (std::size_t entry = 0; entry < n; ++entry)
+      if (position[entry] != Positions::elsewhere) [[likely]]
+        values[position[entry]] += block.values[entry * lanes + lane];
+  for (auto share =
+           std::ranges::lower_bound(positions.shares, block.first, {}, &Positions::Share::item);
+       share != positions.shares.end() && share->item < block.first + block.count; ++share)
+    values[share->position] +=
+        share->weight * block.values[share->entry * lanes + share->item - block.first];
 }
 
 /// What leaves through each part: the form, tested with 1.
@@ -133,23 +163,16 @@ MatrixAssembler::MatrixAssembler(Domain& on, const Patches& patches, Form form, 
 
 void MatrixAssembler::fill(SparseMatrix& matrix, Times times) {
   double* const values = matrix.begin_assembly().data();
-  const auto add = [&](std::uint32_t row, std::uint32_t column, double value) {
-    values[matrix.pattern->position(row, column)] += value;
-  };
   for (std::size_t k = 0; k < positions.size(); ++k) {
     Integrator& integrator = *integrators.all[k];
+    const std::size_t n = integrator.entries().size();
     integrator.run(times, [&](const Sampler::Block& block) {
-      const std::size_t n_entries = integrator.entries().size();
-      const std::size_t lanes = integrator.lanes();
-      const std::uint32_t* position = &positions[k]->of[block.first * n_entries];
-      for (std::size_t lane = 0; lane < block.count; ++lane) {
-        const double* integral = block.values + lane;
-        for (std::size_t entry = 0; entry < n_entries; ++entry, ++position, integral += lanes)
-          if (*position != Positions::constrained) [[likely]]
-            values[*position] += *integral;
-          else
-            share_out(integrator, block.first + lane, integrator.entries()[entry], *integral, add);
-      }
+      const auto scatter_with = [&](auto count) {
+        scatter(block, count, integrator.lanes(), *positions[k], values);
+      };
+      n == 9    ? scatter_with(std::integral_constant<std::size_t, 9>())
+      : n == 16 ? scatter_with(std::integral_constant<std::size_t, 16>())
+                : scatter_with(n);
     });
   }
   matrix.finish_assembly(!changes);
@@ -160,9 +183,9 @@ std::vector<Triplet> MatrixAssembler::scattered_entries(Times times) {
   for (const auto& integrator : integrators.all)
     integrator->for_each(times,
                          [&](std::size_t item, const Integrator::Entry& entry, double integral) {
-                           share_out(*integrator, item, entry, integral,
-                                     [&](std::uint32_t row, std::uint32_t column, double value) {
-                                       entries.push_back({row, column, value});
+                           share_out(*integrator, item, entry,
+                                     [&](std::uint32_t row, std::uint32_t column, double weight) {
+                                       entries.push_back({row, column, weight * integral});
                                      });
                          });
   return entries;
