@@ -65,10 +65,11 @@ std::shared_ptr<const Positions> positions_for(Domain& domain, const Integrator&
       Positions{&integrator.patch, entries, std::move(of), std::move(shares)}));
 }
 
-/// `n` is the number of entries; where it is a constant, the inner loop unrolls.
+/// `count` is the number of entries; where it is a constant, the inner loop unrolls.
 template <typename Count>
-void scatter(const Sampler::Block& block, Count n, std::size_t lanes, const Positions& positions,
-             double* values) {
+void scatter(const Sampler::Block& block, Count count, std::size_t lanes,
+             const Positions& positions, double* values) {
+  const std::size_t n = count;
   const std::uint32_t* position = &positions.of[block.first * n];
   for (std::size_t lane = 0; lane < block.count; ++lane, position += n)
 #pragma GCC unroll 16
