@@ -89,6 +89,15 @@ def test_a_mesh_without_tags_is_named_by_where(run, make_mesh):
     assert run(prm).summary["errors"]["max"] < 1e-8
 
 
+def test_two_groups_are_joined_periodically(run, make_mesh):
+    make_mesh(SQUARES + TAGS + "Periodic Curve{3} = {-6};")
+    prm = (STEADY + section("Boundary inlet, 30", Type="Periodic")
+           + section("Equation", Diffusion=1, Reaction=1, Source="exact",
+                     Exact_solution="sin(1 + pi*x)"))
+    coarse, fine = (run(prm, {"Mesh/Refinements": n}).summary["errors"]["l2"] for n in (0, 1))
+    assert math.log2(coarse / fine) == pytest.approx(2, abs=0.25)
+
+
 @pytest.mark.parametrize("options", ["", QUADRILATERALS, "Mesh.ElementOrder = 3;"])
 def test_curved_cells_keep_the_order_of_quadratic_elements(run, make_mesh, options):
     """The data are those of the true circle, so straight cells would give order 2."""
