@@ -46,6 +46,7 @@ FORMS = {
     "small letters": CLEAN.lower().encode(),
     "typographic minus": CLEAN.replace("-", "\u2212").encode(),
     "Fortran exponent": CLEAN.replace("1e-2", "1d-2").encode(),
+    "vectors in parentheses": CLEAN.replace("-0.5; 1", "(-0.5, 1)").encode(),
     "continued line": CLEAN.replace("; 1", "; \\\n  1").encode(),
 }
 
@@ -72,6 +73,10 @@ def test_a_saved_form_gives_the_clean_result(run, tmp_path, clean, name):
 ])
 def test_what_is_ambiguous_is_refused(run, old, new, cause):
     assert cause in run(CLEAN.replace(old, new), status=2).stderr
+
+
+def test_an_empty_file_draws_a_warning(run):
+    assert "holds no setting" in run("", flags=["--check"]).stderr
 
 
 def test_the_effective_parameters_repeat_a_run_with_includes_and_data(run, tmp_path):

@@ -130,7 +130,8 @@ def test_check_tries_every_run_and_writes_nothing(run):
 
 
 def test_the_command_line_narrows_a_sweep(run):
-    result = run(HEAT + "set Study/Time/End = 1 | 2 | 3", {"Time/End": 0.5})
+    result = run(HEAT + "set Study/Time/End = 1 | 2 | 3", {"Time/End": 0.5, "Study/Levels": 2})
+    assert "no effect without Refine" in result.stderr
     assert [one["time"] for one in result.summary["runs"]] == [0.5]
 
 

@@ -27,6 +27,19 @@ std::vector<std::size_t> possible_decimal_commas(const std::string& text) {
   return places;
 }
 
+/// The inside of a text that is one pair of parentheses, as a point or a vector is often written.
+std::string_view within_parentheses(std::string_view text) {
+  if (!text.starts_with('('))
+    return {};
+  long depth = 0;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    depth += text[i] == '(' ? 1 : text[i] == ')' ? -1 : 0;
+    if (depth == 0)
+      return i + 1 == text.size() ? text.substr(1, i - 1) : std::string_view();
+  }
+  return {};
+}
+
 [[noreturn]] void reject_decimal_comma(const Value& value) {
   throw MalformedValue(value.origin(),
                        in_quotes(value.text()) +
@@ -125,8 +138,13 @@ std::vector<Value> Value::split(char separator) const {
   for (const std::size_t comma : possible_decimal_commas(written))
     if (separator == ',' && written[comma + 1] == '0' && is_digit(written, comma + 2))
       reject_decimal_comma(*this);
+  std::vector<std::string> texts = fracstep::split(written, separator);
+  if (const std::string_view list = within_parentheses(written); !list.empty())
+    if (auto items = fracstep::split(list, separator); items.size() > 1)
+      texts = std::move(items);
   std::vector<Value> pieces;
-  for (std::string& piece : fracstep::split(written, separator))
+  pieces.reserve(texts.size());
+  for (std::string& piece : texts)
     pieces.emplace_back(store, std::move(piece), where, given);
   return pieces;
 }

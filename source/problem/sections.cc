@@ -6,14 +6,14 @@ using Kind = SectionDeclaration::Kind;
 
 std::vector<Key> equation_keys() {
   return {
-      {"Capacity", "1", "c, which is positive."},
+      {"Capacity", "1", "c, the positive factor of u_t."},
       {"Diffusion", "0", "D: a scalar, or the rows of a symmetric tensor, as in 1, 0.5; 0.5, 2."},
       {"Velocity", "0", "b: its components between semicolons or commas, or 0."},
       {"Advection form",
        "convective",
        "A(u): b.grad(u), div(b u), or the mean of the two.",
        {"convective", "conservative", "skew-symmetric=skew symmetric"}},
-      {"Reaction", "0", "r."},
+      {"Reaction", "0", "r, the rate of linear decay. Other kinetics go in Source."},
       {"Source", "0",
        "f, which may use the unknowns. The word exact, alone or as a term, is the forcing with "
        "which the exact solution solves the equation."},

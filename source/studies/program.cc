@@ -22,8 +22,12 @@ enum ExitStatus { done = 0, failed = 1, bad_input = 2 };
 StudyFile read_input(const Command& command) {
   std::vector<Entry> settings(command.settings.size());
   std::ranges::transform(command.settings, settings.begin(), parse_setting);
-  return {command.file.empty() ? std::vector<Entry>() : read_parameter_file(command.file),
-          settings};
+  if (command.file.empty())
+    return {{}, settings};
+  const std::vector<Entry> entries = read_parameter_file(command.file);
+  if (entries.empty() && settings.empty())
+    warn(command.file + ": the file holds no setting, so every parameter has its default.");
+  return {entries, settings};
 }
 
 Summary run_alone(Parameters& parameters, const RunOptions& options) {

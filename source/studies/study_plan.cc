@@ -3,6 +3,7 @@
 #include "input/parameter_error.h"
 #include "input/text.h"
 #include "mesh/mesh.h"
+#include "schemes/registry.h"
 #include "studies/manual.h"
 #include "studies/plugins.h"
 #include "studies/refinement.h"
@@ -17,18 +18,11 @@ namespace fracstep {
 namespace {
 /// The name must be that of a scheme, and each key must belong to one.
 void check_scheme_section(Parameters& parameters) {
-  std::vector<std::string> names;
+  find_scheme(parameters.top().section("Scheme")["Name"]);
   std::vector<Key> keys;
-  for (const SchemeListing& scheme : list_schemes()) {
-    names.push_back(scheme.name);
+  for (const SchemeListing& scheme : list_schemes())
     for (const Key& key : scheme.keys)
       keys.push_back({key.name, "", ""});
-  }
-  const Value name = parameters.top().section("Scheme")["Name"];
-  if (!name.is_empty() && !name.is("auto") &&
-      std::ranges::count(names, folded(name.text()), folded) == 0)
-    name.reject("there is no scheme " + in_quotes(name.text()) + ". " +
-                suggestion(name.text(), names));
   parameters.declare("Scheme", keys);
   parameters.close("Scheme", {});
 }
@@ -69,6 +63,8 @@ public:
       add_series(variant);
     if (plan.view.refines)
       plan.view.errors.emplace_back(difference_norm);
+    else if (given_levels)
+      warn(given_levels->text() + ": this key has no effect without Refine.");
     try_runs();
     return std::move(plan);
   }
@@ -84,6 +80,8 @@ private:
     const OutputSettings output = read_output_settings(top.section("Output"), dim);
     add_norms(top.section("Study")["Norms"], output, plan.view.errors);
     plan.report = plan.runs.empty() ? output.report : plan.report || output.report;
+    if (const Value levels = top.section("Study")["Levels"]; levels.is_given())
+      given_levels = levels.origin();
     if (!refines(top))
       return plan.runs.push_back({variant});
 
@@ -145,6 +143,7 @@ private:
   RunOptions options;
   bool checks_every_run;
   StudyPlan plan;
+  std::optional<Origin> given_levels;
 };
 } // namespace
 

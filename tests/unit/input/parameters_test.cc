@@ -104,6 +104,9 @@ TEST_F(ParametersTest, WhatIsAmbiguousIsRefused) {
 }
 
 TEST_F(ParametersTest, NumbersAreFiniteConstantsInRange) {
+  EXPECT_THAT(cells("(1, max(2, 3))").as_numbers(), ElementsAre(1, 3));
+  EXPECT_THAT(cells("(1 + 1), (3)").as_numbers(), ElementsAre(2, 3));
+  EXPECT_THAT(refusal([&] { cells("(1,5)").as_number(); }), Says("decimal"));
   EXPECT_EQ(cells("1e3").as_integer(1, 1000), 1000);
   EXPECT_THAT(refusal([&] { cells("2.5").as_integer(1, 9); }), Says("whole number from 1 to 9"));
   EXPECT_THAT(refusal([&] { cells("1e300").as_integer(1, 9); }), Says("whole number"));
