@@ -40,7 +40,8 @@ MISTAKES = {
                                       ["already names"]),
     "huge mesh": ("set Mesh/Cells = 1e6", [":3", "Mesh/Cells"]),
     "huge degree": ("set Element/Degree = 1000", [":3", "Element/Degree"]),
-    "deep formula": ("set Equation/Source = " + "(" * 100000 + "x" + ")" * 100000, [":3", "limit"]),
+    "deep formula": ("set Equation/Source = " + "(" * 100000 + "x" + ")" * 100000,
+                     [":3", "200 levels deep"]),
     "huge file": ("#" * (5 << 20), ["limit of 4 MB"]),
     "includes itself": ("include input-1.prm", [":3", "includes itself"]),
 }
