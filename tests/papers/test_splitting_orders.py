@@ -46,8 +46,8 @@ def last_orders(run, settings, schemes=ALL, levels=3, ranks=1):
 
 
 def test_orders_with_dirichlet_data_that_move(run):
-    orders = last_orders(run, {"Dimension": 1, "Element/Degree": 6, "Time/Step": 0.004},
-                         ALL + " | theta-supg", 5)
+    orders = last_orders(run, {"Dimension": 1, "Mesh/Cells": 16, "Element/Degree": 4,
+                               "Time/End": 1, "Time/Step": 0.05}, ALL + " | theta-supg", 5)
     assert orders == pytest.approx({**ORDERS, "theta-supg": 2}, abs=0.1)
 
 
@@ -83,17 +83,36 @@ def test_orders_in_three_dimensions(run):
     assert orders == pytest.approx(ORDERS, abs=0.15)
 
 
-@pytest.mark.parametrize("shape, cells", [("box", 1), ("disc", 1), ("annulus", 1)])
+@pytest.mark.parametrize("shape", ["box", "disc", "annulus"])
 @pytest.mark.parametrize("approach", ["algebraic", "DN"])
-def test_the_error_falls_exponentially_with_the_degree(run, shape, cells, approach):
+def test_the_error_falls_exponentially_with_the_degree(run, shape, approach):
     """The start is a steady solution, so the error is that of the element."""
     runs = run(BASE, {
-        "Mesh/Shape": shape, "Mesh/Cells": cells, "Equation/Velocity": "1, 0.5",
+        "Mesh/Shape": shape, "Mesh/Cells": 1, "Equation/Velocity": "1, 0.5",
         "Equation/Exact solution": "sin(3*x)*exp(y)", "Scheme/Name": "peaceman-rachford",
         "Scheme/Boundary approach": approach, "Time/End": 0.02, "Time/Step": 0.001,
         "Study/Element/Degree": "3 | 5 | 7 | 9"}).summary["runs"]
     errors = [one["errors"]["l2"] for one in runs]
     assert all(fine < coarse / 10 for coarse, fine in zip(errors, errors[1:])), errors
+
+
+@pytest.mark.parametrize("settings", [
+    {"Scheme/Boundary approach": "DN"}, {"Element/Family": "discontinuous"}])
+def test_two_ranks_agree_with_one_on_curved_cells(run, settings):
+    settings = {**settings, "Mesh/Shape": "disc", "Element/Degree": 4, "Time/End": 0.02,
+                "Equation/Velocity": "1 - y, x", "Study/Scheme/Name": ALL}
+    one, two = ([each["errors"]["l2"] for each in run(BASE, settings, ranks=ranks).summary["runs"]]
+                for ranks in (1, 2))
+    assert two == pytest.approx(one, rel=1e-5)
+    assert max(one) < 1e-2
+
+
+def test_a_closed_box_keeps_its_content(run):
+    runs = run(BASE, {**PLANE, "Equation/Advection form": "conservative", "Equation/Reaction": 0,
+                      "Equation/Source": 0, "Equation/Initial value": "x + y",
+                      "Boundary others/Type": "Total flux", "Boundary others/Value": 0,
+                      "Study/Scheme/Name": ALL}).summary["runs"]
+    assert [each["integral"] for each in runs] == pytest.approx([1] * len(ORDERS), abs=1e-10)
 
 
 def test_degree_24_keeps_a_steady_solution_to_round_off(run):

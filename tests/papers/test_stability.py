@@ -82,13 +82,39 @@ def test_the_limit_scales_with_the_units(run):
                                                           rel=1e-4)
 
 
-def test_the_true_radius_and_not_the_published_one_tells_that_a_run_grows(run):
-    stability = run(GERVASIO).summary["stability"]
-    assert stability["published_radius"] < 1
-    assert stability["spectral_radius"] == pytest.approx(9.459, abs=1e-3)
-    rows = run(GERVASIO, {"Study/Stability": False, "Equation/Initial value": "x*y",
-                          "Time/Steps": 30}, status=None).statistics
-    assert rows[-1]["l2_norm"] / rows[-2]["l2_norm"] == pytest.approx(9.459, rel=0.01)
+@pytest.mark.parametrize("step, radius", [(0.01, 9.459), (10, 0.769)])
+def test_the_true_radius_and_not_the_published_one_tells_whether_a_run_grows(run, step, radius):
+    stability = run(GERVASIO, {"Time/Step": step}).summary["stability"]
+    assert stability["spectral_radius"] == pytest.approx(radius, abs=1e-3)
+    grows = radius > 1
+    assert (stability["published_radius"] < 1) == grows
+    summary = run(GERVASIO, {"Study/Stability": False, "Equation/Initial value": "x*y",
+                             "Time/Step": step, "Time/Steps": 100}, status=int(grows)).summary
+    assert "blown up" in summary["message"] if grows else summary["l2_norm"] < 1e-8
+
+
+def test_a_step_that_its_scheme_refuses_can_be_analysed(run):
+    """The centred difference of pure advection on a ring has the eigenvalues i sin(kh)/h."""
+    settings = {"Scheme/Name": "explicit-euler", "Equation/Diffusion": 0, "Equation/Velocity": 1,
+                "Boundary left, right/Type": "Periodic", "Time/Step": 1 / 16}
+    ring = HEAT.replace("Dirichlet", "Neumann").replace("Value = 2", "Value = 0")
+    run(ring, {**settings, "Study/Stability": False}, status=2)
+    stability = run(ring, settings).summary["stability"]
+    assert stability["spectral_radius"] == pytest.approx(math.sqrt(2))
+    assert stability["largest_stable_step"] == pytest.approx(math.sqrt(2e-8) / 16, rel=1e-3)
+
+
+def test_a_linear_source_belongs_to_the_step(run):
+    stability = run(HEAT, {"Scheme/Name": "lie", "Equation/Source": "1 - 3*u"}).summary["stability"]
+    radius = 1 / (1 + 0.01 * eigenvalues(16)[0]) / (1 + 0.01 * 3)
+    assert stability["spectral_radius"] == pytest.approx(radius)
+
+
+@pytest.mark.parametrize("settings", [
+    {"Scheme/Name": "strang", "Equation/Source": "u*(1 - u)"},
+    {"Scheme/Name": "flux-corrected", "Equation/Velocity": 100}])
+def test_a_nonlinear_step_is_refused(run, settings):
+    assert "no spectral radius" in run(HEAT, settings, status=2).stderr
 
 
 def test_the_limit_parts_stable_steps_from_unstable_ones(run):
