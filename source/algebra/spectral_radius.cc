@@ -1,8 +1,9 @@
+#include "algebra/spectral_radius.h"
+
 #include "algebra/layout.h"
 #include "algebra/noise.h"
 #include "input/ranks.h"
 
-#include <fracstep/algebra/eigenvalues.h>
 #include <fracstep/input/error.h>
 
 #include <arpack/arpack.hpp>
@@ -23,6 +24,8 @@ namespace fracstep {
 namespace {
 constexpr int largest_always_dense = 700;
 constexpr int largest_dense = 3000;
+/// How much further than its residual a Ritz value is taken to lie from an eigenvalue.
+constexpr double non_normality = 10;
 
 struct NotFinite {};
 
@@ -128,15 +131,21 @@ double settle(const GatheredMap& map, std::vector<double>& x) {
   return std::exp(mean_logarithm);
 }
 
+struct Estimate {
+  std::optional<double> radius; ///< if it has converged
+  double at_least = 0;
+};
+
 /// Arnoldi's method on a power of the map, which spreads the moduli that crowd the unit circle.
-std::optional<double> arnoldi_radius(const GatheredMap& map, int power, int most_restarts) {
+/// It stops early once the radius is known to be above `enough`.
+Estimate arnoldi(const GatheredMap& map, int power, int most_restarts, double enough = HUGE_VAL) {
   const int n = ranks::is_first() ? map.size : 0;
   std::vector<double> start(n);
   for (int i = 0; i < n; ++i)
     start[i] = noise(i);
   const double growth = settle(map, start);
   if (growth == 0)
-    return 0;
+    return {0};
 
   constexpr int n_wanted = 6, n_basis = 48, work_size = 3 * n_basis * (n_basis + 2);
   constexpr auto standard = arpack::bmat::identity;
@@ -147,32 +156,40 @@ std::optional<double> arnoldi_radius(const GatheredMap& map, int power, int most
   std::array<int, 14> at = {};
   int request = 0;
   int status = 1; // start from the vector given
+
+  // From the Ritz values of the last restart and their error bounds. The outermost must converge;
+  // others need not.
+  double radius = -1, at_least = 0;
+  const auto judge = [&] {
+    const std::span<const double> real(&work[at[5] - 1], n_basis);
+    const std::span<const double> imaginary(&work[at[6] - 1], n_basis);
+    const double largest = largest_modulus(real, imaginary);
+    for (int k = 0; k < n_basis && largest > 0; ++k) {
+      const double modulus = std::hypot(real[k], imaginary[k]);
+      const double error = std::abs(work[at[7] - 1 + k]);
+      if (modulus == largest && error <= 10 * tolerance * largest)
+        radius = growth * std::pow(largest, 1. / power);
+      if (modulus > non_normality * error)
+        at_least =
+            std::max(at_least, growth * std::pow(modulus - non_normality * error, 1. / power));
+    }
+  };
   while (true) {
     if (n > 0)
       arpack::naupd(request, standard, n, outermost, n_wanted, tolerance, start.data(), n_basis,
                     basis.data(), n, settings.data(), at.data(), exchange.data(), work.data(),
                     work_size, status);
-    if (!ranks::any(std::abs(request) == 1))
+    if (n > 0 && status >= 0)
+      judge();
+    if (!ranks::any(std::abs(request) == 1 && radius < 0 && at_least <= enough))
       break;
     double* const result = n > 0 ? &exchange[at[1] - 1] : nullptr;
     if (n > 0)
       std::copy_n(&exchange[at[0] - 1], n, result);
     map(result, power, growth);
   }
-
-  // The Ritz values and their error bounds. The outermost must have converged; others need not.
-  double radius = -1;
-  if (n > 0 && status >= 0) {
-    const std::span<const double> real(&work[at[5] - 1], n_basis);
-    const std::span<const double> imaginary(&work[at[6] - 1], n_basis);
-    const double largest = largest_modulus(real, imaginary);
-    for (int k = 0; k < n_basis; ++k)
-      if (std::hypot(real[k], imaginary[k]) == largest &&
-          std::abs(work[at[7] - 1 + k]) <= 10 * tolerance * largest)
-        radius = growth * std::pow(largest, 1. / power);
-  }
   radius = of_first_rank(radius);
-  return radius >= 0 ? std::optional(radius) : std::nullopt;
+  return {radius >= 0 ? std::optional(radius) : std::nullopt, of_first_rank(at_least)};
 }
 } // namespace
 
@@ -182,11 +199,11 @@ double spectral_radius(const std::function<void(std::vector<Vector>&)>& apply,
   std::optional<double> radius;
   try {
     if (map.size > largest_always_dense)
-      radius = arnoldi_radius(map, 9, 8);
+      radius = arnoldi(map, 9, 8).radius;
     if (!radius && map.size <= largest_dense)
       radius = dense_radius(map);
     if (!radius && map.size > largest_dense)
-      radius = arnoldi_radius(map, 65, 30);
+      radius = arnoldi(map, 65, 30).radius;
   } catch (const NotFinite&) {
     return HUGE_VAL;
   }
@@ -195,6 +212,19 @@ double spectral_radius(const std::function<void(std::vector<Vector>&)>& apply,
                    "largest modulus. Use a mesh of at most " +
                    std::to_string(largest_dense) + " unknowns.");
   return *radius;
+}
+
+bool radius_exceeds(double bound, const std::function<void(std::vector<Vector>&)>& apply,
+                    const std::vector<Vector>& like) {
+  const GatheredMap map(apply, like);
+  if (map.size <= largest_always_dense)
+    return spectral_radius(apply, like) > bound;
+  try {
+    const Estimate estimate = arnoldi(map, 5, 3, bound);
+    return estimate.radius.value_or(estimate.at_least) > bound;
+  } catch (const NotFinite&) {
+    return true;
+  }
 }
 
 double spectral_radius(const std::function<void(Vector&)>& apply, const Vector& like) {

@@ -1,11 +1,10 @@
 #include "studies/stability.h"
 
+#include "algebra/spectral_radius.h"
 #include "input/ranks.h"
 #include "schemes/simulation.h"
 #include "space/domain.h"
 #include "studies/step_search.h"
-
-#include <fracstep/algebra/eigenvalues.h>
 
 #include <algorithm>
 #include <random>
@@ -13,6 +12,8 @@
 namespace fracstep {
 namespace {
 using State = std::vector<Vector>;
+
+constexpr double largest_stable_radius = 1 + 1e-8;
 
 /// The problem without its data, whose step is linear.
 Space homogeneous(const Space& space, const Problem& problem, const Value& request) {
@@ -71,20 +72,23 @@ bool is_linear(Simulation& simulation, double dt) {
 
 void analyse(Simulation& simulation, double time_scale, NamedNumbers& figures) {
   const double dt = simulation.clock.dt;
-  const auto radius_at = [&](double step) {
-    return spectral_radius(
-        [&](State& u) { simulation.schemes.solve_time_step(u, simulation.time.start, step); },
-        simulation.solution);
+  const auto step_of = [&](double step) {
+    return [&simulation, step](State& u) {
+      simulation.schemes.solve_time_step(u, simulation.time.start, step);
+    };
   };
-  const double radius = radius_at(dt);
+  const double radius = spectral_radius(step_of(dt), simulation.solution);
   figures.emplace_back("spectral_radius", radius);
   if (simulation.spaces.size() == 1)
     std::ranges::copy(simulation.schemes.first().stability_figures(dt), back_inserter(figures));
   if (!simulation.top.section("Study")["Stability search"].as_bool())
     return;
 
-  const StepSearch search = search_stable_step(
-      [&](double step) { return step == dt ? radius : radius_at(step); }, time_scale, dt);
+  const auto is_stable = [&](double step) {
+    return step == dt ? radius <= largest_stable_radius
+                      : !radius_exceeds(largest_stable_radius, step_of(step), simulation.solution);
+  };
+  const StepSearch search = search_stable_step(is_stable, time_scale, dt);
   if (search.largest_stable_step)
     figures.emplace_back("largest_stable_step", *search.largest_stable_step);
   figures.insert(figures.end(), {{"searched_from", search.from}, {"searched_to", search.to}});

@@ -4,16 +4,14 @@
 
 namespace fracstep {
 namespace {
-constexpr double largest_stable_radius = 1 + 1e-8;
 constexpr double growth = 1.5;
 constexpr double precision = 1e-5;
 // In units of the time scale.
 constexpr double lowest_start = 1e-12, usual_start = 1e-2, usual_end = 1e6;
 } // namespace
 
-StepSearch search_stable_step(const std::function<double(double)>& radius_at, double time_scale,
+StepSearch search_stable_step(const std::function<bool(double)>& is_stable, double time_scale,
                               double given_step) {
-  const auto is_stable = [&](double step) { return radius_at(step) <= largest_stable_radius; };
   StepSearch search{std::min(usual_start * time_scale, given_step),
                     std::max(usual_end * time_scale, given_step),
                     {}};

@@ -50,13 +50,15 @@ def test_radius_of_the_heat_equation(run, cells, ranks):
     assert stability == pytest.approx({"spectral_radius": radius}, rel=1e-6)
 
 
-def test_largest_stable_step_of_a_small_theta(run):
+@pytest.mark.parametrize("cells, ranks, rtol", [(16, 2, 1e-4), (800, 1, 2e-3)])
+def test_largest_stable_step_of_a_small_theta(run, cells, ranks, rtol):
     theta = 0.1
     # The smaller root of gain = -1.
     z = (1 - 4 * theta - math.sqrt((1 - 4 * theta) ** 2 - 8 * theta ** 2)) / (2 * theta ** 2)
-    result = run(HEAT, {"Scheme/Theta": theta})
+    result = run(HEAT, {"Scheme/Theta": theta, "Mesh/Cells": cells, "Time/Step": "2.56*h^2"},
+                 ranks=ranks)
     stability = result.summary["stability"]
-    assert stability["largest_stable_step"] == pytest.approx(z / eigenvalues(16)[-1], rel=1e-4)
+    assert stability["largest_stable_step"] == pytest.approx(z / eigenvalues(cells)[-1], rel=rtol)
     assert stability["spectral_radius"] > 1
     assert "largest_stable_step" in result.stdout.replace(" ", "_")
 
@@ -93,15 +95,26 @@ def test_the_true_radius_and_not_the_published_one_tells_whether_a_run_grows(run
     assert "blown up" in summary["message"] if grows else summary["l2_norm"] < 1e-8
 
 
-def test_a_step_that_its_scheme_refuses_can_be_analysed(run):
+RING = HEAT.replace("Boundary others", "Boundary left, right").replace(
+    "Dirichlet\n  set Value = 2", "Periodic")
+ADVECTION = {"Equation/Diffusion": 0, "Equation/Velocity": 1, "Equation/Source": 0}
+
+
+def test_a_weak_instability_is_found_below_the_usual_start(run):
     """The centred difference of pure advection on a ring has the eigenvalues i sin(kh)/h."""
-    settings = {"Scheme/Name": "explicit-euler", "Equation/Diffusion": 0, "Equation/Velocity": 1,
-                "Boundary left, right/Type": "Periodic", "Time/Step": 1 / 16}
-    ring = HEAT.replace("Dirichlet", "Neumann").replace("Value = 2", "Value = 0")
-    run(ring, {**settings, "Study/Stability": False}, status=2)
-    stability = run(ring, settings).summary["stability"]
+    stability = run(RING, {**ADVECTION, "Scheme/Name": "explicit-euler",
+                           "Time/Step": "h"}).summary["stability"]
     assert stability["spectral_radius"] == pytest.approx(math.sqrt(2))
     assert stability["largest_stable_step"] == pytest.approx(math.sqrt(2e-8) / 16, rel=1e-3)
+
+
+def test_a_step_that_its_scheme_refuses_can_be_analysed(run):
+    """Lax-Wendroff multiplies the shortest wave by 1 - 2 Courant^2."""
+    settings = {**ADVECTION, "Scheme/Name": "lax-wendroff", "Time/Step": "2*h"}
+    run(RING, {**settings, "Study/Stability": False}, status=2)
+    stability = run(RING, settings).summary["stability"]
+    assert stability["spectral_radius"] == pytest.approx(7)
+    assert stability["largest_stable_step"] == pytest.approx(1 / 16, rel=1e-4)
 
 
 def test_a_linear_source_belongs_to_the_step(run):
