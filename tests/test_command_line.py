@@ -1,5 +1,6 @@
 """The options, the exit status, and what is printed where."""
 
+import os
 import resource
 import subprocess
 
@@ -79,6 +80,14 @@ def test_check_writes_nothing(run):
     assert "is valid" in result.stdout
     assert not result.directory.exists()
     assert "nowhere" in run(HEAT, {"Boundary nowhere/Value": 1}, flags=["--check"], status=2).stderr
+
+
+def test_a_lone_process_shares_no_temporary_folder(run, tmp_path):
+    folder = tmp_path / "temporary"
+    folder.mkdir()
+    os.utime(folder, (0, 0))
+    run(HEAT, environment={"TMPDIR": str(folder)})
+    assert folder.stat().st_mtime == 0
 
 
 def test_quiet_prints_nothing(run):

@@ -28,6 +28,8 @@ Session::Session(int& argc, char**& argv) {
     setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
     setenv("OMPI_MCA_pml", "ob1", 0);
     setenv("OMPI_MCA_btl", "self", 0);
+    // All lone processes would share one temporary folder, and each removes it under the others.
+    setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
   }
   libraries = std::make_shared<dealii::Utilities::MPI::MPI_InitFinalize>(argc, argv, 1);
   omp_set_num_threads(thread_count());
