@@ -125,8 +125,9 @@ def test_adaptive_tetrahedra_are_refused_with_the_alternative(run):
     {"Equation/Diffusion": "0.01, 0.0095; 0.0095, 0.01"}])
 def test_a_jump_in_the_inflow_stays_within_its_bounds(run, settings):
     jump = {"Equation/Diffusion": 0, "Equation/Velocity": "1, -0.5", "Equation/Initial value": 0,
-            "Boundary others/Type": "Dirichlet", "Boundary others/Value": "y > 0.7", "Mesh/Cells": 16,
-            "Adaptivity/Levels": 0, "Time/End": 1, "Time/Step": "auto", "Solver/Tolerance": 1e-10}
+            "Boundary others/Type": "Dirichlet", "Boundary others/Value": "y > 0.7",
+            "Mesh/Cells": 16, "Adaptivity/Levels": 0, "Time/End": 1, "Time/Step": "auto",
+            "Solver/Tolerance": 1e-10}
     rows = run(BLOB, {**jump, **settings, "Scheme/Name": "flux-corrected"}).statistics
     assert all(-1e-8 < row["min"] and row["max"] < 1 + 1e-8 for row in rows)
     assert rows[-1]["integral"] > 0.3
@@ -141,9 +142,11 @@ def test_a_jump_in_the_inflow_stays_within_its_bounds(run, settings):
 def test_flux_corrected_has_order_2_on_a_monotone_front(run):
     settings = {"Scheme/Name": "flux-corrected", "Adaptivity/Levels": 0, "Time/Step": "h/4",
                 "Equation/Velocity": "1, 0.5", "Equation/Reaction": 1, "Equation/Source": "exact",
-                "Equation/Exact solution": "tanh(3*(x + y - t) - 2)", "Equation/Initial value": "auto",
+                "Equation/Exact solution": "tanh(3*(x + y - t) - 2)",
+                "Equation/Initial value": "auto",
                 "Boundary others/Type": "Dirichlet", "Boundary others/Value": "exact"}
-    coarse, fine = (run(BLOB, {**settings, "Mesh/Cells": n}).summary["errors"]["l2"] for n in (32, 64))
+    coarse, fine = (run(BLOB, {**settings, "Mesh/Cells": n}).summary["errors"]["l2"]
+                    for n in (32, 64))
     assert math.log2(coarse / fine) > 1.8
 
 
@@ -162,4 +165,5 @@ def test_the_swirl_comes_back(run):
 
 
 def test_ogata_and_banks(run):
-    assert run("prm/examples/ogata-banks.prm").summary["probes"][0] == pytest.approx(0.838422, abs=2e-4)
+    summary = run("prm/examples/ogata-banks.prm").summary
+    assert summary["probes"][0] == pytest.approx(0.838422, abs=2e-4)

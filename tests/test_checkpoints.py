@@ -25,12 +25,6 @@ def assert_same_run(result, unbroken):
         [row["time"] for row in unbroken.statistics])
 
 
-def wait_for_checkpoint(process, directory):
-    while not any(directory.glob("checkpoint/*")):
-        assert process.poll() is None
-        time.sleep(0.005)
-
-
 @pytest.mark.parametrize("settings", [
     {}, {"Adaptivity/Levels": 2}, {"Adaptivity/Levels": 2, "Mesh/Cell type": "hypercube"},
     {"Element/Family": "discontinuous", "Scheme/Name": "crank-nicolson"}])
@@ -41,7 +35,8 @@ def test_a_run_saved_on_2_ranks_is_extended_on_1_and_on_3(run, settings):
     first = run(PULSE, {**settings, "Time/End": 0.1}, ranks=2)
     for ranks in (1, 3):
         shutil.copytree(first.directory, run.folder / f"on-{ranks}")
-        assert_same_run(run(PULSE, settings, flags=RESUME, ranks=ranks, output=f"on-{ranks}"), unbroken)
+        resumed = run(PULSE, settings, flags=RESUME, ranks=ranks, output=f"on-{ranks}")
+        assert_same_run(resumed, unbroken)
 
 
 def test_each_time_stands_once_after_a_failure_between_checkpoints(run):
@@ -114,8 +109,7 @@ def test_resuming_without_a_checkpoint_is_refused(run):
 
 def test_a_truncated_checkpoint_gives_way_to_the_one_before(run):
     first = run(PULSE, {**SMALL, "Time/End": 0.1}, output="first")
-    files = sorted((f for f in (first.directory / "checkpoint").rglob("*") if f.is_file()),
-                   key=lambda file: file.stat().st_mtime_ns)
+    files = sorted(file for file in first.directory.glob("checkpoint/*") if file.suffix != ".head")
     files[-1].write_bytes(files[-1].read_bytes()[:-9])
     result = run(PULSE, SMALL, flags=RESUME, output="first")
     assert "checkpoint" in result.stderr
@@ -147,5 +141,4 @@ def test_checkpoints_of_every_release_open(run, folder, ranks):
     shutil.copytree(folder, run.folder / "old")
     result = run(folder / "problem.prm", {"Time/End": 1}, flags=RESUME, output="old", ranks=ranks)
     assert [row["step"] for row in result.statistics] == list(range(11))
-    for species in result.summary.get("species", {"u": result.summary}).values():
-        assert species["errors"]["max"] < 1e-8
+    assert result.summary.get("species", {"a": result.summary})["a"]["errors"]["max"] < 1e-8

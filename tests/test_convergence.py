@@ -8,9 +8,11 @@ import pytest
 COEFFICIENTS = {
     1: ("0.05*(1 + x + t)", "1 + x*t/2"),
     2: ("0.05*(1 + x + t), 0.02*y; 0.02*y, 0.05", "1 + x*t/2, x - y/2"),
-    3: ("0.05*(1 + x + t), 0.02*y, 0; 0.02*y, 0.05, 0.01; 0, 0.01, 0.06", "1 + x*t/2, x - y/2, z/3"),
+    3: ("0.05*(1 + x + t), 0.02*y, 0; 0.02*y, 0.05, 0.01; 0, 0.01, 0.06",
+        "1 + x*t/2, x - y/2, z/3"),
 }
-SOLUTIONS = {1: "cos(2*x + t)", 2: "cos(2*x + t)*exp(y/2)", 3: "cos(2*x + t)*exp(y/2) + sin(z - t)"}
+SOLUTIONS = {1: "cos(2*x + t)", 2: "cos(2*x + t)*exp(y/2)",
+             3: "cos(2*x + t)*exp(y/2) + sin(z - t)"}
 CELLS = [(1, "hypercube"), (2, "simplex"), (2, "hypercube"), (3, "simplex"), (3, "hypercube")]
 
 

@@ -122,7 +122,7 @@ def test_robertson(run):
         species = result.summary["species"][name]
         assert (species["min"], species["max"]) == pytest.approx((value, value), rel=1e-4)
     for row in result.statistics:
-        assert row["a_integral"] + row["b_integral"] + row["c_integral"] == pytest.approx(1, abs=1e-13)
+        assert sum(row[f"{name}_integral"] for name in "abc") == pytest.approx(1, abs=1e-13)
 
 
 def test_a_species_that_does_not_move_shares_the_mass_region_by_region(run):
@@ -135,7 +135,8 @@ def test_a_species_that_does_not_move_shares_the_mass_region_by_region(run):
 
 
 def test_ranks_step_control_adaptivity_and_checkpoints_know_all_species(run):
-    settings = {"Adaptivity/Levels": 1, "Time/Tolerance": 0.1, "Time/End": 0.05, "Output/Checkpoint interval": 4}
+    settings = {"Adaptivity/Levels": 1, "Time/Tolerance": 0.1, "Time/End": 0.05,
+                "Output/Checkpoint interval": 4}
     alone = run(SORPTION, settings)
     shared = run(SORPTION, settings, ranks=2, output="shared")
     max((shared.directory / "checkpoint").glob("*.head")).unlink()
@@ -148,7 +149,8 @@ def test_ranks_step_control_adaptivity_and_checkpoints_know_all_species(run):
 
 def test_derived_sources_of_coupled_species(run):
     settings = {"Species p/Source": "-p*q + exact", "Species p/Exact solution": "2 + cos(x + t)",
-                "Species q/Source": "p - q^2 + exact", "Species q/Exact solution": "exp(-t)*(1 + x^2)",
+                "Species q/Source": "p - q^2 + exact",
+                "Species q/Exact solution": "exp(-t)*(1 + x^2)",
                 "Species q/Capacity": "2 + x", "Species q/Velocity": 1, "Species q/Diffusion": 0.1,
                 "Time/Step": 0.01, "Time/End": 0.5, "Scheme/Transport": "crank-nicolson"}
     assert order_in_time(run, settings, "p_l2") == pytest.approx(2, abs=0.15)
@@ -161,7 +163,7 @@ def test_a_logistic_front_is_continuous_across_hanging_faces(run):
         "Equation/Diffusion": 1e-3, "Equation/Source": "10*u*(1 - u)", "Time/End": 0.5,
         "Equation/Initial value": "exp(-((x - 0.3)^2 + (y - 0.4)^2)/0.005)"})
     points, fields, cells = read_frame(result.frames[-1][1])
-    at = {tuple(np.round(point * 64).astype(int)): value for point, value in zip(points, fields["u"])}
+    at = dict(zip(map(tuple, np.round(points * 64).astype(int)), fields["u"]))
     gaps = defaultdict(float)
     for corners in cells:
         for a, b in zip(corners, np.roll(corners, 1)):
@@ -178,7 +180,8 @@ def test_a_reaction_that_blows_up_names_species_place_and_time(run, ranks):
                          "Species heat/Source": "heat^2", "Species heat/Initial value": "x^8*2"},
                  ranks=ranks, status=1)
     assert result.stderr.count("the reaction of heat blows up") == 1
-    assert float(re.findall(r"at \(1\) at t = ([\d.]+)", result.stderr)[0]) == pytest.approx(0.5, 1e-5)
+    time = re.findall(r"at \(1\) at t = ([\d.]+)", result.stderr)[0]
+    assert float(time) == pytest.approx(0.5, 1e-5)
 
 
 def test_species_without_coupling_need_no_splitting(run):
@@ -204,7 +207,7 @@ def test_the_reaction_front(run):
 
 
 def test_gray_scott_fills_the_square_with_spots(run):
-    result = run("prm/examples/gray-scott.prm", {"Output/Frames": 1, "Output/Statistics interval": 0})
+    result = run("prm/examples/gray-scott.prm", {"Output/Frames": 1})
     points, fields, _ = read_frame(result.frames[-1][1])
     b = np.zeros((128, 128))
     b[tuple((np.round(points[:, :2] * 128).astype(int) % 128).T)] = fields["b"]

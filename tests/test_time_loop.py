@@ -71,7 +71,8 @@ def test_a_constant_stays(run, value, scheme):
 
 @pytest.mark.parametrize("settings, steps, end", [
     ({"End": 2, "Step": 1e-3}, 2000, 2), ({"End": 1, "Step": 0.3}, 4, 1),
-    ({"End": 0.3, "Step": 0.1}, 3, 0.3), ({"Steps": 7}, 7, 1), ({"Steps": 3, "Step": "4*h"}, 3, 1.5),
+    ({"End": 0.3, "Step": 0.1}, 3, 0.3), ({"Steps": 7}, 7, 1),
+    ({"Steps": 3, "Step": "4*h"}, 3, 1.5),
     ({"Start": 1e6, "End": 1e6 + 0.7, "Step": 0.1}, 7, 1e6 + 0.7), ({"Step": 5}, 1, 1),
     ({"Start": -1, "End": 0}, 100, 0)])
 def test_steps_land_on_the_end(run, settings, steps, end):
@@ -96,7 +97,8 @@ def test_the_automatic_step_follows_a_velocity_that_changes(run):
 
 
 def test_a_step_past_the_courant_limit_draws_a_warning(run):
-    settings = {"Equation/Diffusion": 1e-6, "Equation/Velocity": 1, "Boundary left/Type": "Dirichlet"}
+    settings = {"Equation/Diffusion": 1e-6, "Equation/Velocity": 1,
+                "Boundary left/Type": "Dirichlet"}
     assert "Courant number is 3" in run(LINE, {**settings, "Time/Step": "3*h"}).stderr
     assert run(LINE, {**settings, "Time/Step": "h"}).stderr == ""
     assert "Courant" in run(LINE, {**settings, "Time/Step": "h", "Scheme/Delta": 0}).stderr
@@ -134,11 +136,8 @@ FAST_START = LINE + """
       set Degree = 6
     end
     subsection Equation
-      set Exact solution = exp(-t/50)*cos(pi*x) + exp(-20*t)*cos(2*pi*x) + x^2/(0.1 + t)
+      set Exact solution = exp(-t/50) + exp(-20*t)*cos(2*pi*x) + cos(pi*x)/(0.1 + t)
       set Source = exact
-    end
-    subsection Boundary others
-      set Value = exact
     end
     subsection Time
       set End = 20
@@ -176,11 +175,13 @@ def test_steady_tolerance_stops_the_run_or_fails_it(run):
 def test_fluxes_balance_the_integral(run, scheme, ranks):
     rows = run(PLUME, {
         "Scheme/Name": scheme, "Equation/Reaction": 0, "Boundary right/Type": "Robin",
-        "Boundary right/Coefficient": 2, "Boundary right/Value": "y", "Boundary top/Type": "Total flux",
-        "Boundary top/Value": "t", "Solver/Tolerance": 1e-13}, ranks=ranks).statistics
+        "Boundary right/Coefficient": 2, "Boundary right/Value": "y",
+        "Boundary top/Type": "Total flux", "Boundary top/Value": "t",
+        "Solver/Tolerance": 1e-13}, ranks=ranks).statistics
     for old, new in zip(rows, rows[1:]):
         outflow = sum(value for key, value in new.items() if key.startswith("flux_"))
-        assert (new["integral"] - old["integral"]) / new["dt"] + outflow == pytest.approx(0.5, abs=1e-8)
+        storage = (new["integral"] - old["integral"]) / new["dt"]
+        assert storage + outflow == pytest.approx(0.5, abs=1e-8)
 
 
 @pytest.mark.parametrize("cell_type", ["simplex", "hypercube"])
@@ -191,7 +192,8 @@ def test_each_dirichlet_side_gets_its_own_flux(run, cell_type):
         "Boundary others/Value": "x + 2*y"})
     expected = {"left": 3, "right": -3, "bottom": 6, "top": -6}
     assert result.summary["fluxes"] == pytest.approx(expected)
-    assert {side: result.statistics[0][f"flux_{side}"] for side in expected} == pytest.approx(expected)
+    start = result.statistics[0]
+    assert {side: start[f"flux_{side}"] for side in expected} == pytest.approx(expected)
 
 
 def test_a_linear_source_needs_no_splitting_scheme(run):

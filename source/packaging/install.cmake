@@ -6,7 +6,7 @@ include(CMakePackageConfigHelpers)
 file(RELATIVE_PATH to_libraries ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 set_target_properties(fracstep PROPERTIES
   VERSION ${PROJECT_VERSION}
-  SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR}
+  SOVERSION ${PROJECT_VERSION_MAJOR}
   INSTALL_RPATH_USE_LINK_PATH ON)
 set_target_properties(program PROPERTIES INSTALL_RPATH "$ORIGIN/${to_libraries}")
 install(TARGETS program)
@@ -16,7 +16,7 @@ install(DIRECTORY include/fracstep TYPE INCLUDE)
 # The headers use the standard library alone, so the package has no dependency to find. The build
 # tree is a package too.
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/fracstep)
-write_basic_package_version_file(fracstep-config-version.cmake COMPATIBILITY SameMinorVersion)
+write_basic_package_version_file(fracstep-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(EXPORT fracstep NAMESPACE fracstep:: FILE fracstep-targets.cmake
   DESTINATION ${package_folder})
 export(EXPORT fracstep NAMESPACE fracstep:: FILE fracstep-targets.cmake)

@@ -12,7 +12,7 @@ namespace fracstep {
 namespace {
 /// The automatic threshold is this share of the largest error that the finest cells would leave,
 /// but within these shares of the field's range.
-constexpr double share_of_finest_error = 0.23, least_threshold = 1e-6, most_threshold = 4e-3;
+constexpr double share_of_finest_error = 0.47, least_threshold = 1e-6, most_threshold = 4e-3;
 /// The automatic interval lets a front cross so many of the finest cells.
 constexpr double cells_between_adaptations = 4;
 constexpr long longest_interval = 20;

@@ -27,8 +27,8 @@ public:
         used.push_back(space.conditions()[part].value);
       }
     variables = variables_of({.boundary = used});
-    values_change = follows_time(domain, variables) ||
-                    std::ranges::any_of(variables, &Expression::is_field);
+    values_change =
+        follows_time(domain, variables) || std::ranges::any_of(variables, &Expression::is_field);
     if (equation.has_diffusion() || equation.has_advection())
       for (const Patch& patch : domain.nodal_patches().boundary)
         if (std::ranges::binary_search(parts, patch.part))
@@ -72,8 +72,8 @@ private:
     const PullBack pull_back(domain, patch);
     Faces& faces = all_faces.emplace_back();
     faces.patch = &patch;
-    faces.activity = std::make_unique<Sampler>(domain, patch,
-                                               Expressions{pull_back(diffusion), pull_back(inflow)});
+    faces.activity = std::make_unique<Sampler>(
+        domain, patch, Expressions{pull_back(diffusion), pull_back(inflow)});
     faces.values = std::make_unique<Sampler>(
         domain, patch, Expressions{pull_back(space.conditions()[patch.part].value)});
     const SparseRows shapes = shape_values(nodes.basis, patch.sides[0].points, {});
@@ -81,13 +81,13 @@ private:
     for (const std::uint32_t cell : patch.sides[0].cells)
       for (std::size_t point = 0; point < shapes.size(); ++point) {
         const auto row = shapes.values.begin();
-        const auto peak = std::max_element(row + shapes.start[point], row + shapes.start[point + 1]);
+        const auto peak =
+            std::max_element(row + shapes.start[point], row + shapes.start[point + 1]);
         std::uint32_t target = hanging;
         unsigned n_shares = 0;
-        for_each_unknown(nodes, nodes.cell_nodes[cell * n_functions + shapes.columns[peak - row]],
-                         [&](std::uint32_t unknown, double) {
-                           target = ++n_shares == 1 ? unknown : hanging;
-                         });
+        for_each_unknown(
+            nodes, nodes.cell_nodes[cell * n_functions + shapes.columns[peak - row]],
+            [&](std::uint32_t unknown, double) { target = ++n_shares == 1 ? unknown : hanging; });
         faces.unknowns.push_back(target);
       }
     faces.is_active.resize(faces.unknowns.size());
@@ -123,7 +123,8 @@ private:
 
   void count_faces(std::optional<unsigned> part) {
     for (const Faces& faces : all_faces)
-      for (std::size_t k = 0; k < faces.unknowns.size() && (!part || part == faces.patch->part); ++k)
+      for (std::size_t k = 0; k < faces.unknowns.size() && (!part || part == faces.patch->part);
+           ++k)
         if (faces.is_active[k])
           ++by_node[faces.unknowns[k]];
   }

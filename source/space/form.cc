@@ -61,8 +61,9 @@ Expression across(Expression formula) {
   Substitutions swaps;
   for (const Expression variable : formula.variables())
     if (!is_shared_by_sides(variable))
-      swaps.emplace_back(variable, renamed(variable, side_of(variable) == 0 ? variable.name() + "'"
-                                                                            : plain_name(variable)));
+      swaps.emplace_back(
+          variable,
+          renamed(variable, side_of(variable) == 0 ? variable.name() + "'" : plain_name(variable)));
   return substitute(formula, swaps);
 }
 
@@ -140,7 +141,8 @@ Expression with_unit(Expression formula, Expression field) {
 
 bool is_symmetric(const Form& form) {
   return is_symmetric(form.cells) && is_symmetric(form.faces) &&
-         std::ranges::all_of(form.boundary, [](Expression on_part) { return is_symmetric(on_part); });
+         std::ranges::all_of(form.boundary,
+                             [](Expression on_part) { return is_symmetric(on_part); });
 }
 
 } // namespace fracstep

@@ -109,10 +109,10 @@ std::unique_ptr<Sampler::Workspace> Sampler::make_workspace() const {
   auto space = std::make_unique<Workspace>(Workspace{*model, {}, {}, nullptr, {}, {}});
   space->rows = aligned_within(space->memory, (n_input_rows + rows.back()) * n_lanes);
   for (const Feed& feed : feeds)
-    space->inputs.push_back(feed.kind == Feed::Kind::time        ? &now->t
-                            : feed.kind == Feed::Kind::test_time ? &now->test
-                                                                 : space->rows +
-                                                                       feed.first_row * n_lanes);
+    space->inputs.push_back(feed.kind == Feed::Kind::time ? &now->t
+                            : feed.kind == Feed::Kind::test_time
+                                ? &now->test
+                                : space->rows + feed.first_row * n_lanes);
   for (std::size_t k = 0; k + 1 < rows.size(); ++k)
     space->outputs.push_back(space->rows + (n_input_rows + rows[k]) * n_lanes);
   return space;
@@ -163,9 +163,8 @@ void Sampler::fill(Workspace& space, std::size_t first, std::size_t count) const
 
 void Sampler::run(Times times, const std::function<void(const Block&)>& use) {
   *now = times;
-  const std::size_t n_threads = patch.colours.size() > 1 || patch.colours[0].size() > 1
-                                    ? workspaces.size()
-                                    : 1;
+  const std::size_t n_threads =
+      patch.colours.size() > 1 || patch.colours[0].size() > 1 ? workspaces.size() : 1;
   for (std::size_t thread = 0; thread < n_threads; ++thread)
     if (!workspaces[thread])
       workspaces[thread] = make_workspace();

@@ -72,9 +72,9 @@ Expressions weighted(const Domain& domain, const Patch& patch, Expressions formu
 bool follows_time(const Domain& domain, const Expressions& variables) {
   return std::ranges::any_of(variables, [&](Expression variable) {
     const auto found = domain.fields.find(plain_name(variable));
-    return variable == symbols::time() || (found != domain.fields.end() &&
-                                           found->second.interpolated &&
-                                           found->second.interpolated->depends_on(symbols::time()));
+    return variable == symbols::time() ||
+           (found != domain.fields.end() && found->second.interpolated &&
+            found->second.interpolated->depends_on(symbols::time()));
   });
 }
 
@@ -116,14 +116,14 @@ Range local_range(Domain& domain, const Patch& patch, Expression formula, double
   Sampler sampler(domain, patch, {PullBack(domain, patch)(formula)});
   const std::size_t n_values = (sampler.varies(0) ? patch.weights.size() : 1) * sampler.lanes();
   sampler.run({t, t}, [&](const Sampler::Block& block) {
-      auto [least, most, has_nan] = by_chunk[block.chunk];
-      for (const double value : std::span(block.values, n_values)) {
-        least = std::min(least, value);
-        most = std::max(most, value);
-        has_nan |= std::isnan(value);
-      }
-      by_chunk[block.chunk] = {least, most, has_nan};
-    });
+    auto [least, most, has_nan] = by_chunk[block.chunk];
+    for (const double value : std::span(block.values, n_values)) {
+      least = std::min(least, value);
+      most = std::max(most, value);
+      has_nan |= std::isnan(value);
+    }
+    by_chunk[block.chunk] = {least, most, has_nan};
+  });
   Range range = {INFINITY, -INFINITY};
   for (const auto& [least, most, has_nan] : by_chunk) {
     if (has_nan)

@@ -81,8 +81,8 @@ Vector Space::project(Expression formula, double t) const {
   LoadAssembler(*shared, shared->accurate_patches(), {.cells = formula * symbols::test()})
       .assemble(moments, {t, t});
   MatrixAssembler::Matrices mass;
-  MatrixAssembler(*shared, shared->accurate_patches(), {.cells = symbols::trial() * symbols::test()},
-                  false)
+  MatrixAssembler(*shared, shared->accurate_patches(),
+                  {.cells = symbols::trial() * symbols::test()}, false)
       .assemble(mass, {});
   Vector projection = zero();
   Solver().solve(projection, {{{1, mass[0]}}}, moments);

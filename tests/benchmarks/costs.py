@@ -55,8 +55,8 @@ def output() -> None:
 
 def adaptivity() -> None:
     file = EXAMPLES / "examples" / "adaptive-front.prm"
-    for name, settings in (("adaptive", {}), ("uniform", {"Mesh/Cells": 512, "Adaptivity/Levels": 0})):
-        run = fracstep(file, {**SILENT, **settings})
+    for name, cells, levels in (("adaptive", 32, 4), ("uniform", 512, 0)):
+        run = fracstep(file, {**SILENT, "Mesh/Cells": cells, "Adaptivity/Levels": levels})
         print(f"{name}: at most {run.summary['max_dofs']} unknowns, L2 error "
               f"{run.summary['errors']['l2']:.3e}, {run.seconds:.2f} s")
 
@@ -66,7 +66,8 @@ def reactions() -> None:
     file = EXAMPLES / "examples" / "gray-scott.prm"
     common = {**SILENT, "Mesh/Cells": 512, "Time/Step": 1, "Time/End": 200}
     both = stepping(fracstep(file, common))
-    kinetics = stepping(fracstep(file, {**common, "Species a/Diffusion": 0, "Species b/Diffusion": 0}))
+    at_rest = {"Species a/Diffusion": 0, "Species b/Diffusion": 0}
+    kinetics = stepping(fracstep(file, {**common, **at_rest}))
     print(f"Gray-Scott: reactions {kinetics:.2f} s, transport {both - kinetics:.2f} s")
 
     def chain(count: int) -> float:

@@ -25,7 +25,8 @@ def main() -> None:
     for (name, (settings, sizes)), marker in zip(SERIES.items(), "osD^vP"):
         runs = [fracstep(HERE / "cases" / "spectral.prm",
                          {"Scheme/Name": name, "Mesh/Cells": n, **settings}).summary for n in sizes]
-        axes.loglog([run["stepping_seconds"] for run in runs], [run["errors"]["l2"] for run in runs],
+        axes.loglog([run["stepping_seconds"] for run in runs],
+                    [run["errors"]["l2"] for run in runs],
                     marker=marker, label=name + LABELS.get(name, ""))
     axes.set(xlabel="seconds of assembly and stepping, one core", ylabel="L2 error at t = 0.3")
     axes.grid(alpha=0.3)

@@ -36,7 +36,7 @@ def matrix_of(form: Any, into: Any = None) -> Any:
 
 
 def square(low: float, n: int, cell_type: Any = mesh.CellType.triangle) -> Any:
-    return mesh.create_rectangle(MPI.COMM_WORLD, [[low, low], [low + 1, low + 1]], [n, n], cell_type)
+    return mesh.create_rectangle(MPI.COMM_WORLD, [[low] * 2, [low + 1] * 2], [n, n], cell_type)
 
 
 def boundary_nodes(space: Any) -> tuple[Any, Any]:
