@@ -54,6 +54,7 @@ void transfer(const Links& outgoing, const Links& incoming, Number* values, Rece
 }
 
 constexpr auto overwrite = [](auto& target, auto value) { target = value; };
+constexpr auto add = [](auto& target, auto value) { target += value; };
 } // namespace
 
 unsigned owner_of(std::span<const std::uint64_t> rank_start, std::uint64_t global) {
@@ -83,7 +84,11 @@ void Halo::spread(float* values) const {
 }
 
 void Halo::collect(double* values) const {
-  transfer(to_originals, to_copies, values, [](double& target, double value) { target += value; });
+  transfer(to_originals, to_copies, values, add);
+}
+
+void Halo::collect(float* values) const {
+  transfer(to_originals, to_copies, values, add);
 }
 
 } // namespace fracstep

@@ -29,6 +29,7 @@ public:
   void spread(float* values) const;
   /// Adds the copies to their originals.
   void collect(double* values) const;
+  void collect(float* values) const;
 
   struct Link {
     int rank;

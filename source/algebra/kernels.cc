@@ -294,6 +294,30 @@ std::array<double, 5> multiply_jacobi(SliceRange range, const SlicedView<float>&
     }
   return {total(yy), total(ya), total(aa), total(yc), total(ac)};
 }
+
+void relax(SliceRange range, const RelaxationTask& given) {
+  const RelaxationTask task = given;
+  for (std::size_t s = range.begin; s < range.end; ++s)
+    for (std::size_t lane = 0; lane < slice_rows; lane += hn::Lanes(floats)) {
+      const std::size_t i = s * slice_rows + lane;
+      const auto x = load(task.x + i);
+      const auto local = hn::MulAdd(all(task.of_x), x, hn::Mul(all(task.of_z), load(task.z + i)));
+      const auto y =
+          hn::MulAdd(all(task.of_product), add_columns(x, task.matrix, s, lane, task.x), local);
+      hn::StoreU(hn::IfThenElseZero(mask_of<float>(task.free[s], lane), y), floats, task.y + i);
+    }
+}
+
+void transfer(SliceRange range, const SlicedView<float>& given, const float* x, float* y,
+              bool add) {
+  const SlicedView<float> matrix = given;
+  for (std::size_t s = range.begin; s < range.end; ++s)
+    for (std::size_t lane = 0; lane < slice_rows; lane += hn::Lanes(floats)) {
+      float* const target = y + s * slice_rows + lane;
+      hn::StoreU(add_columns(add ? load(target) : hn::Zero(floats), matrix, s, lane, x, 0), floats,
+                 target);
+    }
+}
 } // namespace
 
 const Kernels* kernel_table() {
@@ -307,7 +331,9 @@ const Kernels* kernel_table() {
                                     .max_abs = max_abs,
                                     .residual = residual,
                                     .to_jacobi = to_jacobi,
-                                    .multiply_jacobi = multiply_jacobi};
+                                    .multiply_jacobi = multiply_jacobi,
+                                    .relax = relax,
+                                    .transfer = transfer};
   return &table;
 }
 

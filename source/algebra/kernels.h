@@ -66,6 +66,15 @@ struct ResidualTask {
   double* raw;           ///< gets b - A x: everywhere if z is null, else in slices with a fixed row
 };
 
+/// y = of_x * x + of_z * z + of_product * A x in the free rows, else 0, with A from to_jacobi.
+struct RelaxationTask {
+  SlicedView<float> matrix;
+  const RowMask* free;
+  const float *x, *z;
+  float* y;
+  float of_x, of_z, of_product;
+};
+
 /// The SIMD loops. Arrays are aligned, hold whole slices, and have the margins of a Buffer.
 struct Kernels {
   /// Whether this instruction set reads a window faster than it gathers.
@@ -100,6 +109,10 @@ struct Kernels {
   std::array<double, 5> (*multiply_jacobi)(SliceRange range, const SlicedView<float>& matrix,
                                            const RowMask* free, const float* x, float* y,
                                            const float* a, const float* c);
+  void (*relax)(SliceRange range, const RelaxationTask& task);
+  /// y = [y +] A x, for a matrix that is not square
+  void (*transfer)(SliceRange range, const SlicedView<float>& matrix, const float* x, float* y,
+                   bool add);
 };
 
 /// Those of the best instruction set that this processor has.

@@ -18,8 +18,10 @@ struct JacobiMatrix {
 class Preconditioner {
 public:
   virtual ~Preconditioner() = default;
-  /// Both arrays have all columns. Collective.
-  virtual void apply(const float* residual, float* correction) = 0;
+  /// Both arrays have all columns, and the ghosts of either may be overwritten. Collective.
+  virtual void apply(float* residual, float* correction) = 0;
+  /// Roughly, in products with the matrix.
+  virtual double cost() const = 0;
 };
 
 struct InnerTask {

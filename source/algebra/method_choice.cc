@@ -23,14 +23,13 @@ MethodChoice::MethodChoice(const SummedMatrix& summed, bool has_positive_diagona
     current = Method::multigrid;
 }
 
-double MethodChoice::product_cost(Method used) const {
-  const double jacobi = 0.8 * n_columns + 0.3 * n_rows + 500;
-  return used == Method::jacobi ? jacobi : jacobi + 8 * n_entries + 2e4;
+double MethodChoice::product_cost() const {
+  return 0.8 * n_columns + 0.3 * n_rows + 500;
 }
 
 MethodChoice::Cost MethodChoice::multigrid_cost() const {
-  constexpr double usual_cycles = 10;
-  return {150 * n_entries + 2e6, usual_cycles * product_cost(Method::multigrid)};
+  constexpr double usual_products = 35;
+  return {150 * n_entries + 2e6, usual_products * product_cost() + 1e5};
 }
 
 MethodChoice::Cost MethodChoice::direct_cost() const {
@@ -51,8 +50,8 @@ void MethodChoice::begin_solve(Experience& experience) {
   direct_regret = std::max(0., direct_regret) - direct_cost().solve;
 }
 
-bool MethodChoice::book_product(double share) {
-  const double cost = share * product_cost(current);
+bool MethodChoice::book_product(double products) {
+  const double cost = products * product_cost();
   spent += cost;
   if (!is_automatic)
     return true;

@@ -14,14 +14,14 @@ public:
   Method method() const { return current; }
 
   void begin_solve(Experience& experience);
-  /// Books a product on a share of the rows. Returns false if that changed the method.
-  bool book_product(double share);
+  /// Books the work of so many products. Returns false if that changed the method.
+  bool book_product(double products);
   /// Books the passes in double precision around one inner iteration.
-  void book_round() { spent += 3 * product_cost(Method::jacobi); }
+  void book_round() { spent += 3 * product_cost(); }
   /// The current method does not converge.
   void give_up();
   /// Of this solve, in Jacobi products.
-  double work() const { return spent / product_cost(Method::jacobi); }
+  double work() const { return spent / product_cost(); }
   void end_solve(Experience& experience) const;
 
 private:
@@ -31,7 +31,7 @@ private:
   };
   Cost multigrid_cost() const;
   Cost direct_cost() const;
-  double product_cost(Method used) const;
+  double product_cost() const;
   void move_to(Method next);
 
   const SummedMatrix& matrix;

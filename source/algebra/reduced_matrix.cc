@@ -11,9 +11,7 @@
 namespace fracstep {
 
 ReducedMatrix::ReducedMatrix(const Operator& a, std::span<const std::uint32_t> fixed_rows)
-    : whole(a), free(whole.places().slices.size(), all_rows) {
-  if (const std::size_t rest = whole.places().n_rows % slice_rows; rest != 0)
-    free.back() = (1 << rest) - 1;
+    : whole(a), free(masks_of_rows(whole.places().n_rows)) {
   for (const std::uint32_t row : fixed_rows) {
     free[row / slice_rows] &= ~(1 << row % slice_rows);
     double& weight = fixed_weights.emplace_back();

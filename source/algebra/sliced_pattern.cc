@@ -165,4 +165,11 @@ std::uint32_t SlicedPattern::position(std::uint32_t row, std::uint32_t column) c
   throw std::logic_error("A matrix entry lies outside its pattern.");
 }
 
+std::vector<RowMask> masks_of_rows(std::size_t n_rows) {
+  std::vector<RowMask> masks(slices_for(n_rows), all_rows);
+  if (const std::size_t rest = n_rows % slice_rows; rest != 0)
+    masks.back() = (1 << rest) - 1;
+  return masks;
+}
+
 } // namespace fracstep

@@ -49,4 +49,7 @@ private:
   std::vector<RowMask> present; ///< by column: the rows that are not padding
 };
 
+/// For each slice, those of its rows that exist.
+std::vector<RowMask> masks_of_rows(std::size_t n_rows);
+
 } // namespace fracstep

@@ -244,8 +244,9 @@ private:
         share < 0.85 && method == Method::jacobi && task.experience.solves_on_all_rows == 0;
     if (!is_local)
       region = Region(n_slices(layout));
+    const double cost = is_local ? share : multigrid ? 1 + multigrid->cost() : 1;
     const InnerTask inner = {matrix.jacobi(), region, reduction,
-                             [&] { return choice.book_product(is_local ? share : 1); }};
+                             [&] { return choice.book_product(cost); }};
     const InnerResult result =
         method == Method::jacobi && matrix.whole.is_symmetric
             ? conjugate_gradients(inner, std::move(residual.divided))

@@ -206,6 +206,45 @@ TEST_P(Kernel, MultipliesInSinglePrecision) {
     }
     for (std::size_t k = 0; k < sums.size(); ++k)
       EXPECT_NEAR(sums[k], expected[k], 1e-5 * (expected[0] + expected[2]));
+
+    const auto relaxed = random_buffer<float>(sample.size, 5);
+    kernels().relax(sample.range, {{view.slices, view.words, view.start, single.data()},
+                                   sample.free.data(),
+                                   x.data(),
+                                   a.data(),
+                                   relaxed.data(),
+                                   2,
+                                   3,
+                                   -1});
+    for (std::size_t i = 0; i < sample.size; ++i)
+      ASSERT_NEAR(relaxed[i], sample.is_free(i) ? 2 * x[i] + 3 * a[i] - y[i] : 0, 1e-5);
+  }
+}
+
+TEST_P(Kernel, TransfersBetweenLevels) {
+  for (const std::uint32_t stride : {1, 3, 50}) {
+    SparseRows rows;
+    for (std::uint32_t row = 0; row < 40; ++row) {
+      for (std::uint32_t k = 0; k < row % 4; ++k)
+        rows.columns.push_back(row * stride + 7 * k);
+      rows.start.push_back(rows.columns.size());
+    }
+    const SlicedPattern pattern(rows, 40, false);
+    const Buffer<float> values(pattern.n_positions(), 0);
+    const auto x = random_buffer<float>(2000, 1), y = random_buffer<float>(40, 2);
+    Values expected(40);
+    for (std::uint32_t row = 0; row < 40; ++row)
+      for (std::uint32_t k = rows.start[row]; k < rows.start[row + 1]; ++k) {
+        values[pattern.position(row, rows.columns[k])] = static_cast<float>(k);
+        expected[row] += 2. * k * x[rows.columns[k]];
+      }
+    for (const bool add : {false, true})
+      kernels().transfer(
+          {0, 3},
+          {pattern.slices.data(), pattern.words.data(), pattern.start.data(), values.data()},
+          x.data(), y.data(), add);
+    for (std::uint32_t row = 0; row < 40; ++row)
+      EXPECT_NEAR(y[row], expected[row], 1e-4);
   }
 }
 
