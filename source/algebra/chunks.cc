@@ -2,6 +2,8 @@
 
 #include "algebra/flush_denormals.h"
 
+#include "algebra/flush_denormals.h"
+
 #include <omp.h>
 
 #include <algorithm>

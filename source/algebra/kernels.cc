@@ -20,7 +20,7 @@ namespace fracstep::HWY_NAMESPACE {
 namespace {
 namespace hn = hwy::HWY_NAMESPACE;
 template <typename Number>
-using Tag = hn::CappedTag<Number, slice_rows>;
+using Tag = hn::CappedTag<Number, slice_rows * sizeof(float) / sizeof(Number)>;
 template <typename Number>
 using Lanes = hn::Vec<Tag<Number>>;
 constexpr Tag<double> doubles;
@@ -93,35 +93,69 @@ HWY_INLINE Lanes<Number> pick(const Number* window, const std::uint8_t* bytes) {
 #endif
 
 template <typename Number>
+HWY_INLINE void prefetch_after([[maybe_unused]] const Number* column) {
+#if PF
+  __builtin_prefetch(reinterpret_cast<const char*>(column) + PF);
+  if constexpr (sizeof(Number) == sizeof(double))
+    __builtin_prefetch(reinterpret_cast<const char*>(column) + PF + 64);
+#endif
+}
+
+template <typename Number>
 HWY_INLINE const Number* values_of(const SlicedView<Number>& matrix, std::size_t s) {
   return matrix.values + std::size_t{matrix.start[s]} * slice_rows;
 }
 
-/// Adds to `sum` the products of the columns from `first` on, in one vector of a slice's rows.
+/// Adds the products of the columns from `first` on, for the rows from `lane` on: one vector of
+/// floats, or two of doubles. So with 512 bits each index is read once.
 template <typename Number>
-HWY_INLINE Lanes<Number> add_columns(Lanes<Number> sum, const SlicedView<Number>& matrix,
-                                     std::size_t s, std::size_t lane, const Number* x,
-                                     std::size_t first = 1) {
+HWY_INLINE void add_columns(Lanes<Number>& low, Lanes<Number>& high,
+                            const SlicedView<Number>& matrix, std::size_t s, std::size_t lane,
+                            const Number* x, std::size_t first = 1) {
   const Slice slice = matrix.slices[s];
-  const std::int32_t* const words = matrix.words + slice.index;
-  const Number* const values = values_of(matrix, s) + lane;
-  const std::size_t width = slice.width;
+  const std::int32_t* word = matrix.words + slice.index + first * slice.kind;
+  const std::int32_t* const end =
+      matrix.words + slice.index + std::size_t{slice.width} * slice.kind;
+  const Number* values = values_of(matrix, s) + first * slice_rows + lane;
+  const std::size_t step = hn::Lanes(Tag<Number>());
+  constexpr bool has_two = sizeof(Number) == sizeof(double);
   x += s * slice_rows;
   if (HWY_LIKELY(slice.kind == Slice::banded)) {
     x += lane;
-    for (std::size_t k = first; k < width; ++k)
-      sum = hn::MulAdd(load(values + k * slice_rows), load(x + words[k]), sum);
+    const auto add = [&](std::size_t k) HWY_ATTR {
+      prefetch_after(values + k * slice_rows);
+      low = hn::MulAdd(load(values + k * slice_rows), load(x + word[k]), low);
+      if constexpr (has_two)
+        high = hn::MulAdd(load(values + k * slice_rows + step), load(x + word[k] + step), high);
+    };
+    for (; end - word >= 6; word += 6, values += 6 * slice_rows) {
+#pragma GCC unroll 6
+      for (std::size_t k = 0; k < 6; ++k)
+        add(k);
+    }
+    for (; word != end; ++word, values += slice_rows)
+      add(0);
   } else if (slice.kind == Slice::windowed) {
-    for (std::size_t k = first; k < width; ++k) {
-      const std::int32_t* const column = words + k * Slice::windowed;
-      const auto* const bytes = reinterpret_cast<const std::uint8_t*>(column + 1);
-      sum = hn::MulAdd(load(values + k * slice_rows), pick(x + *column, bytes + lane), sum);
+    for (; word != end; word += Slice::windowed, values += slice_rows) {
+      const auto* const bytes = reinterpret_cast<const std::uint8_t*>(word + 1) + lane;
+      prefetch_after(values);
+      low = hn::MulAdd(load(values), pick(x + *word, bytes), low);
+      if constexpr (has_two)
+        high = hn::MulAdd(load(values + step), pick(x + *word, bytes + step), high);
     }
   } else {
-    for (std::size_t k = first; k < width; ++k)
-      sum = hn::MulAdd(load(values + k * slice_rows), gather(x, words + k * Slice::gathered + lane),
-                       sum);
+    for (; word != end; word += Slice::gathered, values += slice_rows) {
+      low = hn::MulAdd(load(values), gather(x, word + lane), low);
+      if constexpr (has_two)
+        high = hn::MulAdd(load(values + step), gather(x, word + lane + step), high);
+    }
   }
+}
+
+HWY_INLINE Lanes<float> add_columns(Lanes<float> sum, const SlicedView<float>& matrix,
+                                    std::size_t s, std::size_t lane, const float* x,
+                                    std::size_t first = 1) {
+  add_columns(sum, sum, matrix, s, lane, x, first);
   return sum;
 }
 
@@ -177,11 +211,16 @@ void multiply_diagonal(SliceRange range, double factor, const double* diagonal, 
 void multiply(SliceRange range, double factor, const SlicedView<double>& given, const double* x,
               double* y, bool add) {
   const SlicedView<double> matrix = given;
+  const std::size_t step = hn::Lanes(doubles);
   for (std::size_t s = range.begin; s < range.end; ++s)
-    for (std::size_t lane = 0; lane < slice_rows; lane += hn::Lanes(doubles)) {
+    for (std::size_t lane = 0; lane < slice_rows; lane += 2 * step) {
       const std::size_t i = s * slice_rows + lane;
-      const auto own = hn::Mul(load(values_of(matrix, s) + lane), load(x + i));
-      put(factor, add_columns(own, matrix, s, lane, x), y + i, add);
+      const double* const diagonal = values_of(matrix, s) + lane;
+      auto low = hn::Mul(load(diagonal), load(x + i));
+      auto high = hn::Mul(load(diagonal + step), load(x + i + step));
+      add_columns(low, high, matrix, s, lane, x);
+      put(factor, low, y + i, add);
+      put(factor, high, y + i + step, add);
     }
 }
 
@@ -212,47 +251,57 @@ double max_abs(const double* a, std::size_t size) {
                                         : std::numeric_limits<double>::quiet_NaN();
 }
 
+/// The last part of `residual`, given one slice of scaled residuals.
+HWY_INLINE void divide_by_diagonal(const ResidualTask& task, std::size_t s, const double* scaled) {
+  for (std::size_t lane = 0; lane < slice_rows; lane += hn::Lanes(doubles)) {
+    const auto gain = hn::Div(all(task.z_scale), load(values_of(task.matrix, s) + lane));
+    const auto z =
+        hn::IfThenElseZero(mask_of<double>(task.free[s], lane), hn::Mul(load(scaled + lane), gain));
+    hn::StoreU(hn::DemoteTo(narrowed, z), narrowed, task.z + s * slice_rows + lane);
+  }
+}
+
 std::array<double, 4> residual(SliceRange range, const ResidualTask& given) {
   const ResidualTask task = given;
-  const auto scale = all(task.scale);
+  const std::size_t step = hn::Lanes(doubles);
   auto rr = hn::Zero(doubles);
   auto bb = rr, xx = rr, sum = rr;
   for (std::size_t s = range.begin; s < range.end; ++s) {
     const RowMask rows = task.free[s];
     alignas(64) std::array<double, slice_rows> scaled;
-    auto large = hn::FirstN(doubles, 0);
-    for (std::size_t lane = 0; lane < slice_rows; lane += hn::Lanes(doubles)) {
-      const std::size_t i = s * slice_rows + lane;
-      const auto diagonal = load(values_of(task.matrix, s) + lane);
-      const auto own = hn::Mul(diagonal, load(task.x + i));
-      const auto b = load(task.b + i);
-      const auto raw = hn::Sub(b, add_columns(own, task.matrix, s, lane, task.x));
+    auto largest = hn::Zero(doubles);
+    const auto judge = [&](std::size_t lane, Lanes<double> own, Lanes<double> product) HWY_ATTR {
       const auto free = mask_of<double>(rows, lane);
-      const auto r = hn::IfThenElseZero(free, hn::Mul(raw, scale));
-      const auto scaled_b = hn::IfThenElseZero(free, hn::Mul(b, scale));
-      const auto scaled_x = hn::IfThenElseZero(free, hn::Mul(own, scale));
+      const auto b = load(task.b + s * slice_rows + lane);
+      const auto raw = hn::Sub(b, product);
+      const auto r = hn::IfThenElseZero(free, hn::Mul(raw, all(task.scale)));
+      const auto scaled_b = hn::IfThenElseZero(free, hn::Mul(b, all(task.scale)));
+      const auto scaled_x = hn::IfThenElseZero(free, hn::Mul(own, all(task.scale)));
       rr = hn::MulAdd(r, r, rr);
       bb = hn::MulAdd(scaled_b, scaled_b, bb);
       xx = hn::MulAdd(scaled_x, scaled_x, xx);
       sum = hn::Add(sum, r);
-      large = hn::Or(large, hn::Gt(hn::Abs(r), all(task.negligible)));
+      largest = hn::Max(largest, hn::Abs(r));
       hn::Store(r, doubles, &scaled[lane]);
-      if (task.z == nullptr || rows != all_rows)
-        hn::StoreU(raw, doubles, task.raw + i);
+      if (HWY_UNLIKELY(task.z == nullptr || rows != all_rows))
+        hn::StoreU(raw, doubles, task.raw + s * slice_rows + lane);
+    };
+    for (std::size_t lane = 0; lane < slice_rows; lane += 2 * step) {
+      const double* const diagonal = values_of(task.matrix, s) + lane;
+      const double* const x = task.x + s * slice_rows + lane;
+      const auto own_low = hn::Mul(load(diagonal), load(x));
+      const auto own_high = hn::Mul(load(diagonal + step), load(x + step));
+      auto low = own_low, high = own_high;
+      add_columns(low, high, task.matrix, s, lane, task.x);
+      judge(lane, own_low, low);
+      judge(lane + step, own_high, high);
     }
     if (task.z == nullptr)
       continue;
-    float* const z = task.z + s * slice_rows;
-    const bool matters = !hn::AllFalse(doubles, large);
+    const bool matters = !hn::AllFalse(doubles, hn::Gt(largest, all(task.negligible)));
     task.matters[s] = matters ? 1 : 0;
-    for (std::size_t lane = 0; !matters && lane < slice_rows; lane += hn::Lanes(floats))
-      hn::StoreU(hn::Zero(floats), floats, z + lane);
-    for (std::size_t lane = 0; matters && lane < slice_rows; lane += hn::Lanes(doubles)) {
-      const auto gain = hn::Div(all(task.z_scale), load(values_of(task.matrix, s) + lane));
-      const auto divided =
-          hn::IfThenElseZero(mask_of<double>(rows, lane), hn::Mul(load(&scaled[lane]), gain));
-      hn::StoreU(hn::DemoteTo(narrowed, divided), narrowed, z + lane);
-    }
+    if (matters)
+      divide_by_diagonal(task, s, scaled.data());
   }
   return {total(rr), total(bb), total(xx), total(sum)};
 }

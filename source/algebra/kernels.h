@@ -35,8 +35,8 @@ struct Slice {
     gathered = 16, ///< a word for each row
   };
   std::uint32_t index; ///< of its first word
-  std::uint32_t width : 27;
-  Kind kind : 5;
+  std::uint32_t width;
+  Kind kind;
 };
 
 /// A sliced matrix. If it is square, the first column of each slice is the diagonal.
@@ -62,7 +62,7 @@ struct ResidualTask {
   double z_scale;        ///< z = z_scale * scale * residual / diagonal in the free rows, else 0
   float* z;              ///< may be null
   double negligible;     ///< of a scaled residual
-  std::uint8_t* matters; ///< by slice: whether any residual is larger; if not, z is 0
+  std::uint8_t* matters; ///< by slice: whether any residual is larger; if not, z is not written
   double* raw;           ///< gets b - A x: everywhere if z is null, else in slices with a fixed row
 };
 

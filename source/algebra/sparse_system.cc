@@ -237,6 +237,9 @@ private:
     }
 
     choice.book_round();
+    for (std::size_t s = 0; s < residual.matters.size(); ++s)
+      if (residual.matters[s] == 0)
+        std::fill_n(&residual.divided[s * slice_rows], slice_rows, 0.F);
     Region region(residual.matters);
     const double share = ranks::sum(static_cast<double>(region.size() * slice_rows)) /
                          static_cast<double>(layout.n_global());

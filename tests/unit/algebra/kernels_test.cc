@@ -168,7 +168,7 @@ TEST_P(Kernel, MeasuresResiduals) {
     for (std::size_t i = 0; i < sample.size; ++i) {
       const double r = sample.is_free(i) ? (b[i] - ax[i]) / 2 : 0;
       expected_matters[i / slice_rows] |= std::abs(r) > 2 ? 1 : 0;
-      ASSERT_NEAR(z[i], matters[i / slice_rows] * 3 * r / sample.diagonal(i), 1e-6);
+      ASSERT_NEAR(matters[i / slice_rows] * z[i], matters[i / slice_rows] * 3 * r / sample.diagonal(i), 1e-6);
       if (!sample.is_free(i)) {
         ASSERT_NEAR(raw[i], b[i] - ax[i], 1e-12);
         continue;
