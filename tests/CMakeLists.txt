@@ -24,6 +24,8 @@ foreach(folder ${folders})
   endif()
 endforeach()
 
+target_link_libraries(test_algebra PRIVATE OpenMP::OpenMP_CXX)
+
 add_subdirectory(fuzz)
 
 # Each pytest file is a test, and a second one, labelled long, for what it marks so. Pytest's

@@ -31,13 +31,11 @@ public:
       entry = 1 / entry;
   }
 
+  const double* row_factors() const override { return inverse.owned().data(); }
+
   std::vector<double> solve(Vector& x, Vector& b, std::span<const double> fixed_values,
                             Experience& /*experience*/) override {
     double* const solution = b.owned().data();
-    const Kernels& kernel = kernels();
-    for_chunks(n_slices(*b.layout()), [&](SliceRange range) {
-      kernel.multiply_diagonal(range, 1, inverse.owned().data(), solution, solution, false);
-    });
     std::vector<double> excess(fixed_diagonal.size());
     for (std::size_t k = 0; k < excess.size(); ++k)
       excess[k] = fixed_diagonal[k] * fixed_values[k] -

@@ -39,10 +39,13 @@ public:
     return std::ranges::find(products, &vector, &Product::x) != products.end();
   }
 
-  void run(Vector& result) const {
+  void run(Vector& result, const double* row_factors) const {
     result.storage().adopt(layout);
     double* const y = result.storage().values.data();
     const Kernels& kernel = kernels();
+    const auto finish = [&](SliceRange range) {
+      kernel.multiply_diagonal(range, 1, row_factors, y, y, false);
+    };
     for_chunks(n_slices(*layout), [&](SliceRange range) {
       bool is_begun = !vectors.empty() || (sparse.empty() && diagonal.empty());
       if (is_begun)
@@ -51,9 +54,13 @@ public:
         kernel.multiply(range, factor, matrix, x, y, std::exchange(is_begun, true));
       for (const auto& [factor, entries, x] : diagonal)
         kernel.multiply_diagonal(range, factor, entries, x, y, std::exchange(is_begun, true));
+      if (row_factors != nullptr && others.empty())
+        finish(range);
     });
     for (const auto& [factor, matrix, x] : others)
       matrix->add_product(factor, *x, result);
+    if (row_factors != nullptr && !others.empty())
+      for_chunks(n_slices(*layout), finish);
     result.storage().tallies = tallies;
   }
 
@@ -122,15 +129,15 @@ private:
 };
 } // namespace
 
-void evaluate(const Combination& value, Vector& result) {
+void evaluate(const Combination& value, Vector& result, const double* row_factors) {
   const auto& layout = value.parts.empty() ? result.layout() : value.parts[0].vector->layout();
   if (!layout)
     return;
   const Plan plan(value, layout);
   if (!plan.multiplies(result))
-    return plan.run(result);
+    return plan.run(result, row_factors);
   Vector fresh;
-  plan.run(fresh);
+  plan.run(fresh, row_factors);
   result = std::move(fresh);
 }
 

@@ -129,8 +129,10 @@ void FirstGuess::learn(const Layout& layout, double work) {
   search.record(work);
   if (increments.size() > search.order() + 1)
     increments.pop_back();
-  weights.clear();
-  if (increments.size() > 1 && increments[0].unit != 0) {
+  constexpr std::size_t solves_per_fit = 4;
+  if (increments.size() < 2 || increments[0].unit == 0) {
+    weights.clear();
+  } else if (++n_solves % solves_per_fit == 0 || weights.size() + 1 != increments.size()) {
     std::vector<double> units;
     std::vector<const float*> values;
     for (const Increment& increment : increments) {

@@ -30,6 +30,7 @@ private:
   std::deque<Increment> increments; ///< newest first
   std::vector<double> weights;
   double latest_unit = 0;
+  std::size_t n_solves = 0;
   OrderSearch search;
 };
 

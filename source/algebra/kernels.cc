@@ -92,13 +92,12 @@ HWY_INLINE Lanes<Number> pick(const Number* window, const std::uint8_t* bytes) {
 }
 #endif
 
+/// The processor's own prefetching alone leaves a third of the bandwidth unused.
 template <typename Number>
-HWY_INLINE void prefetch_after([[maybe_unused]] const Number* column) {
-#if PF
-  __builtin_prefetch(reinterpret_cast<const char*>(column) + PF);
-  if constexpr (sizeof(Number) == sizeof(double))
-    __builtin_prefetch(reinterpret_cast<const char*>(column) + PF + 64);
-#endif
+HWY_INLINE void prefetch_after(const Number* column) {
+  constexpr std::size_t distance = 2048, cache_line = 64;
+  for (std::size_t byte = 0; byte < slice_rows * sizeof(Number); byte += cache_line)
+    __builtin_prefetch(reinterpret_cast<const char*>(column) + distance + byte);
 }
 
 template <typename Number>
@@ -261,15 +260,16 @@ HWY_INLINE void divide_by_diagonal(const ResidualTask& task, std::size_t s, cons
   }
 }
 
-std::array<double, 4> residual(SliceRange range, const ResidualTask& given) {
+std::array<double, 5> residual(SliceRange range, const ResidualTask& given) {
   const ResidualTask task = given;
   const std::size_t step = hn::Lanes(doubles);
   auto rr = hn::Zero(doubles);
-  auto bb = rr, xx = rr, sum = rr;
+  auto bb = rr, xx = rr, sum = rr, quiet = rr;
   for (std::size_t s = range.begin; s < range.end; ++s) {
     const RowMask rows = task.free[s];
     alignas(64) std::array<double, slice_rows> scaled;
     auto largest = hn::Zero(doubles);
+    auto squares = largest;
     const auto judge = [&](std::size_t lane, Lanes<double> own, Lanes<double> product) HWY_ATTR {
       const auto free = mask_of<double>(rows, lane);
       const auto b = load(task.b + s * slice_rows + lane);
@@ -277,7 +277,7 @@ std::array<double, 4> residual(SliceRange range, const ResidualTask& given) {
       const auto r = hn::IfThenElseZero(free, hn::Mul(raw, all(task.scale)));
       const auto scaled_b = hn::IfThenElseZero(free, hn::Mul(b, all(task.scale)));
       const auto scaled_x = hn::IfThenElseZero(free, hn::Mul(own, all(task.scale)));
-      rr = hn::MulAdd(r, r, rr);
+      squares = hn::MulAdd(r, r, squares);
       bb = hn::MulAdd(scaled_b, scaled_b, bb);
       xx = hn::MulAdd(scaled_x, scaled_x, xx);
       sum = hn::Add(sum, r);
@@ -296,14 +296,17 @@ std::array<double, 4> residual(SliceRange range, const ResidualTask& given) {
       judge(lane, own_low, low);
       judge(lane + step, own_high, high);
     }
+    rr = hn::Add(rr, squares);
     if (task.z == nullptr)
       continue;
     const bool matters = !hn::AllFalse(doubles, hn::Gt(largest, all(task.negligible)));
     task.matters[s] = matters ? 1 : 0;
     if (matters)
       divide_by_diagonal(task, s, scaled.data());
+    else
+      quiet = hn::Add(quiet, squares);
   }
-  return {total(rr), total(bb), total(xx), total(sum)};
+  return {total(rr), total(bb), total(xx), total(sum), total(quiet)};
 }
 
 void to_jacobi(const double* values, std::size_t width, double weight_scale, float* result) {

@@ -98,8 +98,9 @@ struct Kernels {
   double (*dot)(const double* a, const double* b, std::size_t size);
   double (*max_abs)(const double* a, std::size_t size);
 
-  /// Over the free rows, the scaled sums of: residual^2, b^2, (diagonal * x)^2, residual.
-  std::array<double, 4> (*residual)(SliceRange range, const ResidualTask& task);
+  /// Over the free rows, the scaled sums of: residual^2, b^2, (diagonal * x)^2, residual, and
+  /// residual^2 in the slices that do not matter.
+  std::array<double, 5> (*residual)(SliceRange range, const ResidualTask& task);
 
   /// Divides the rows of one slice by their diagonal, which itself becomes a weight: it is
   /// multiplied by `weight_scale`.

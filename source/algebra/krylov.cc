@@ -118,7 +118,7 @@ InnerResult conjugate_gradients(const InnerTask& task, Buffer<float> right_side)
       return progress.result(*end, std::move(solution));
     }
     if (p == r)
-      task.region.clear_outside(direction.data());
+      task.region.clear_rim(direction.data());
     updates.set(direction.data(), {{1, r}, {-alpha, q}, {next / sums.aa, p}})
         .set(r, {{1, r}, {-alpha, q}})
         .run(task.region);
@@ -155,7 +155,7 @@ InnerResult stabilised_biconjugate_gradients(const InnerTask& task, Buffer<float
       return progress.result(*end, std::move(solution));
     }
     if (r == shadow)
-      task.region.clear_outside(s);
+      task.region.clear_rim(s);
     Updates().set(s, {{1, r}, {-alpha, v}}).run(task.region);
 
     float* const s_step = precondition(s, s_buffer);
@@ -169,7 +169,7 @@ InnerResult stabilised_biconjugate_gradients(const InnerTask& task, Buffer<float
     }
     const double beta = (second.ac - omega * second.yc) / first.ac * alpha / omega;
     if (r == shadow)
-      task.region.clear_outside(direction.data());
+      task.region.clear_rim(direction.data());
     updates.set(s, {{1, s}, {-omega, t}})
         .set(direction.data(), {{1, s}, {beta, p}, {-beta * omega, v}})
         .run(task.region);

@@ -26,7 +26,7 @@ public:
 
 struct InnerTask {
   JacobiMatrix matrix;
-  const Region& region; ///< the right side is zero outside it, and the solution unset
+  const Region& region; ///< the right side is zero on its rim; the solution is unset outside
   double reduction;     ///< of the residual's norm
   /// Called after each product; the iteration ends once it returns false.
   std::function<bool()> may_go_on;

@@ -49,4 +49,26 @@ void Region::clear_outside(float* values) const {
   std::fill(values + done * slice_rows, values + n_all * slice_rows, 0.F);
 }
 
+void Region::find_rim(const SliceLinks& links) {
+  std::vector<std::uint8_t> flags = links.reaches_other_ranks;
+  for (const SliceRange run : runs)
+    for (std::size_t k = links.slices.start[run.begin]; k < links.slices.start[run.end]; ++k)
+      flags[links.slices.columns[k]] = 1;
+  widened = std::make_unique<Region>(flags);
+}
+
+void Region::clear_rim(float* values) const {
+  if (!widened)
+    return clear_outside(values);
+  auto inner = runs.begin();
+  for (const SliceRange run : widened->runs)
+    for (std::size_t s = run.begin; s < run.end;) {
+      while (inner != runs.end() && inner->end <= s)
+        ++inner;
+      const std::size_t end = inner == runs.end() ? run.end : std::clamp(inner->begin, s, run.end);
+      std::fill(values + s * slice_rows, values + end * slice_rows, 0.F);
+      s = inner == runs.end() ? run.end : inner->end;
+    }
+}
+
 } // namespace fracstep

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "algebra/chunks.h"
+#include "algebra/sliced_pattern.h"
 
 namespace fracstep {
 
@@ -13,7 +14,14 @@ public:
 
   std::size_t size() const { return n_inside; }
 
+  /// Finds the rim: the slices outside that are coupled to the region, or to another rank.
+  void find_rim(const SliceLinks& links);
+  /// The region and its rim, once that is found.
+  const Region& with_rim() const { return widened ? *widened : *this; }
+
   void clear_outside(float* values) const;
+  /// Clears all that a product on the region reads outside it.
+  void clear_rim(float* values) const;
 
   /// Like for_chunks and sum_chunks, with a call for each run of slices.
   template <typename Work>
@@ -41,6 +49,7 @@ private:
   std::size_t n_all, n_inside = 0;
   std::vector<SliceRange> runs;
   std::vector<std::size_t> first_run; ///< of each chunk
+  std::unique_ptr<Region> widened;
 };
 
 } // namespace fracstep

@@ -5,6 +5,7 @@
 #include <limits>
 #include <map>
 #include <stdexcept>
+#include <utility>
 
 namespace fracstep {
 namespace {
@@ -163,6 +164,21 @@ std::uint32_t SlicedPattern::position(std::uint32_t row, std::uint32_t column) c
     if (offset(slice, k, lane) == wanted && is_present(k))
       return at(k);
   throw std::logic_error("A matrix entry lies outside its pattern.");
+}
+
+SliceLinks::SliceLinks(const SlicedPattern& pattern) : reaches_other_ranks(pattern.slices.size()) {
+  std::vector<std::size_t> last_reader(pattern.slices.size(), pattern.slices.size());
+  for (std::size_t s = 0; s < pattern.slices.size(); ++s) {
+    for (std::size_t row = s * slice_rows; row < std::min((s + 1) * slice_rows, pattern.n_rows);
+         ++row)
+      pattern.for_entries(row, [&](std::uint32_t column, std::size_t) {
+        if (column >= pattern.n_rows)
+          reaches_other_ranks[s] = 1;
+        else if (std::exchange(last_reader[column / slice_rows], s) != s)
+          slices.columns.push_back(column / slice_rows);
+      });
+    slices.start.push_back(slices.columns.size());
+  }
 }
 
 std::vector<RowMask> masks_of_rows(std::size_t n_rows) {

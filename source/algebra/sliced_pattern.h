@@ -49,6 +49,14 @@ private:
   std::vector<RowMask> present; ///< by column: the rows that are not padding
 };
 
+/// Which slices of a square and structurally symmetric pattern are coupled.
+struct SliceLinks {
+  explicit SliceLinks(const SlicedPattern& pattern);
+
+  SparseRows slices;
+  std::vector<std::uint8_t> reaches_other_ranks;
+};
+
 /// For each slice, those of its rows that exist.
 std::vector<RowMask> masks_of_rows(std::size_t n_rows);
 

@@ -32,10 +32,14 @@ std::shared_ptr<System> shared_system(const Layout& layout, const Operator& a,
   return system;
 }
 
-Vector evaluated_on(const std::shared_ptr<const Layout>& layout, const Combination& right_side) {
-  Vector b = right_side.parts.empty() ? Vector(layout) : Vector(right_side);
-  if (b.layout() != layout)
+Vector evaluated_on(const std::shared_ptr<const Layout>& layout, const Combination& right_side,
+                    const double* row_factors = nullptr) {
+  if (right_side.parts.empty())
+    return Vector(layout);
+  if (right_side.parts[0].vector->layout() != layout)
     throw std::logic_error("A right-hand side belongs to another mesh than its matrix.");
+  Vector b;
+  evaluate(right_side, b, row_factors);
   return b;
 }
 
@@ -100,9 +104,6 @@ void Solver::solve(Vector& x, const Operator& a, const Combination& right_side,
   if (a.is_zero())
     throw_singular();
   const std::shared_ptr<const Layout>& layout = a.parts[0].matrix->layout;
-  Vector b = evaluated_on(layout, right_side);
-  if (x.layout() != layout)
-    x = Vector(layout);
 
   Memory::Series& series = memory->series_of(a);
   std::shared_ptr<System>& system = series.system;
@@ -110,6 +111,9 @@ void Solver::solve(Vector& x, const Operator& a, const Combination& right_side,
     system = nullptr; // so that the new one takes over its memory
     system = shared_system(*layout, a, fixed.rows);
   }
+  Vector b = evaluated_on(layout, right_side, system->row_factors());
+  if (x.layout() != layout)
+    x = Vector(layout);
   const std::vector<double> excess = system->solve(x, b, fixed.values, series.experience);
   book_tallies(x, a, std::move(b.storage().tallies), fixed.rows.get(), excess);
 }

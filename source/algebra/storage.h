@@ -66,6 +66,7 @@ struct Pattern::Slices {
 
   /// The entries of a triangular factor and the multiplications to find it, once estimated.
   mutable std::optional<std::array<double, 2>> factor_size;
+  mutable std::optional<SliceLinks> links; ///< once needed
 };
 
 struct SparseMatrix::Values : SlicedValues {

@@ -31,6 +31,8 @@ std::vector<Triplet> sent_to_owners(const Layout& layout, const std::vector<Trip
 }
 
 SparseRows places_of(std::vector<Triplet> entries, std::size_t n_rows) {
+  for (std::size_t k = entries.size(); k-- > 0;)
+    entries.push_back({entries[k].column, entries[k].row, 0});
   std::ranges::sort(entries, {},
                     [](const Triplet& entry) { return std::pair(entry.row, entry.column); });
   SparseRows rows;

@@ -37,6 +37,9 @@ public:
     return fixed ? fixed->rows : std::span<const std::uint32_t>();
   }
 
+  /// If there are any, `solve` wants b multiplied by them row by row, which saves it a pass.
+  virtual const double* row_factors() const { return nullptr; }
+
   /// Solves a x = b in the free rows, from the x given, and returns a x - b in the fixed ones.
   /// It may overwrite b, and leaves the tallies alone. Data that are not finite give such an x.
   /// Collective; throws RunError.

@@ -164,11 +164,12 @@ TEST_P(Kernel, MeasuresResiduals) {
         sample.range, {sample.values.view(sample.pattern), sample.free.data(), x.data(), b.data(),
                        0.5, 3, z.data(), 2, matters.data(), raw.data()});
     const Values ax = sample.times(x);
-    std::array<double, 4> expected = {};
+    std::array<double, 5> expected = {};
     for (std::size_t i = 0; i < sample.size; ++i) {
       const double r = sample.is_free(i) ? (b[i] - ax[i]) / 2 : 0;
       expected_matters[i / slice_rows] |= std::abs(r) > 2 ? 1 : 0;
-      ASSERT_NEAR(matters[i / slice_rows] * z[i], matters[i / slice_rows] * 3 * r / sample.diagonal(i), 1e-6);
+      ASSERT_NEAR(matters[i / slice_rows] * z[i],
+                  matters[i / slice_rows] * 3 * r / sample.diagonal(i), 1e-6);
       if (!sample.is_free(i)) {
         ASSERT_NEAR(raw[i], b[i] - ax[i], 1e-12);
         continue;
@@ -177,6 +178,7 @@ TEST_P(Kernel, MeasuresResiduals) {
       expected[1] += b[i] * b[i] / 4;
       expected[2] += std::pow(sample.diagonal(i) * x[i] / 2, 2);
       expected[3] += r;
+      expected[4] += matters[i / slice_rows] == 0 ? r * r : 0;
     }
     EXPECT_EQ(matters, expected_matters);
     for (std::size_t k = 0; k < sums.size(); ++k)

@@ -157,6 +157,28 @@ TEST(Solver, FollowsMatricesAndStepsThatChange) {
   }
 }
 
+TEST(Solver, MeetsTheToleranceAroundAMovingPulseAndASpike) {
+  const Grid grid(130, {}, 1);
+  const FixedValues fixed = on_boundary(grid.spread, 130, Values(130 * 130));
+  for (const double width : {30., 0.01}) {
+    Values start;
+    for (int y = 0; y < 130; ++y)
+      for (int x = 0; x < 130; ++x)
+        start.push_back(std::exp(-((x - 50) * (x - 50) + (y - 85) * (y - 85)) / width));
+    Vector u = grid.spread.vector(start);
+    std::array<Solver, 2> solvers;
+    for (int step = 0; step < 50; ++step) {
+      const Operator a = grid.mass + 0.3 * (step % 2 == 0 ? grid.rotation : grid.diffusion);
+      const Vector b = grid.mass * u;
+      solvers[step % 2].solve(u, a, b, fixed);
+      Vector residual = b - a * u;
+      for (const std::uint32_t row : fixed.rows->rows)
+        residual.owned()[row] = 0;
+      ASSERT_LE(dot(residual, residual), 1e-20 * dot(b, b)) << step;
+    }
+  }
+}
+
 TEST(Solver, KeepsTheIntegralOfAClosedDomainToRoundOff) {
   const Grid grid(30, {Method::automatic, 1e-6});
   Values start = random_values(900, 6);
