@@ -118,9 +118,13 @@ void Splitting::assemble_published(const Space& problem) {
                       return part.type == BoundaryType::dirichlet ? p * part.value * v : 0;
                     })});
 
-  lacks_inflow_data = problem.range_on_boundary(off_dirichlet(problem, p)).most > 0;
-  own_inflow =
-      lacks_inflow_data ? problem.term({.boundary = off_dirichlet(problem, p * u * v)}) : Term();
+  const auto occurs = [&](Expression condition) {
+    return problem.range_on_boundary(off_dirichlet(problem, condition)).most > 0;
+  };
+  own_inflow = occurs(p) ? problem.term({.boundary = off_dirichlet(problem, p * u * v)}) : Term();
+  // A flow along a curved wall crosses its faces a little, which does no harm.
+  const Expression speed = sqrt(dot(equation.velocity, equation.velocity));
+  lacks_inflow_data = occurs(problem.is_inflow() * less(b_n, -1e-2 * speed));
   if (lacks_inflow_data)
     warn("flow enters through a face without Dirichlet data, where Boundary approach = " +
          name.text() + " is of order 1 at most. The approach algebraic keeps the scheme's order.");

@@ -130,6 +130,14 @@ def test_a_published_approach_warns_of_inflow_without_data_and_has_order_one(run
     assert order == pytest.approx(1, abs=0.1)
 
 
+def test_a_flow_along_a_curved_wall_is_no_inflow(run):
+    result = run(BASE, {"Mesh/Shape": "disc", "Equation/Velocity": "0.5 - y, x - 0.5",
+                        "Boundary others/Type": "Neumann", "Scheme/Name": "peaceman-rachford",
+                        "Scheme/Boundary approach": "DN", "Time/End": 0.02})
+    assert result.stderr == ""
+    assert result.summary["errors"]["l2"] < 1e-6
+
+
 @pytest.mark.parametrize("settings, fitting", [
     ({"Scheme/Boundary approach": "R1"}, "DN, D or algebraic"),
     ({"Boundary others/Type": "Total flux"}, "R1, R2 or algebraic"),
