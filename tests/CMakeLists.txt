@@ -23,7 +23,6 @@ foreach(folder ${folders})
     endif()
   endif()
 endforeach()
-target_link_libraries(test_algebra PRIVATE OpenMP::OpenMP_CXX)
 
 target_link_libraries(test_algebra PRIVATE OpenMP::OpenMP_CXX)
 
