@@ -102,7 +102,7 @@ void FirstGuess::predict(const Layout& layout, double* x) {
   });
 }
 
-void FirstGuess::correct(const Region& region, double unit, const float* correction, double* x) {
+void FirstGuess::correct(const SliceSet& region, double unit, const float* correction, double* x) {
   latest_unit = unit;
   std::vector<Scaled<float>> terms;
   float* increment = nullptr;

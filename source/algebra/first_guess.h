@@ -3,7 +3,7 @@
 #include "algebra/buffer.h"
 #include "algebra/layout.h"
 #include "algebra/order_search.h"
-#include "algebra/region.h"
+#include "algebra/slice_set.h"
 
 #include <deque>
 
@@ -17,7 +17,7 @@ public:
   /// Begins a solve: adds the predicted increment to the owned values of x.
   void predict(const Layout& layout, double* x);
   /// Adds unit * correction to x and to the increment.
-  void correct(const Region& region, double unit, const float* correction, double* x);
+  void correct(const SliceSet& region, double unit, const float* correction, double* x);
   /// Ends a solve in which x changed by the calls above alone, and which took so many products.
   void learn(const Layout& layout, double work);
   void forget();

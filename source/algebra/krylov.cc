@@ -42,7 +42,7 @@ public:
     return *this;
   }
 
-  void run(const Region& region) const {
+  void run(const SliceSet& region) const {
     const Kernels& kernel = kernels();
     region.for_runs([&](SliceRange range) {
       // Short stretches keep all the vectors in the nearest cache, and streaming together.

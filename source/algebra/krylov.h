@@ -1,6 +1,6 @@
 #pragma once
 
-#include "algebra/region.h"
+#include "algebra/slice_set.h"
 #include "algebra/summed_matrix.h"
 
 #include <functional>
@@ -26,8 +26,8 @@ public:
 
 struct InnerTask {
   JacobiMatrix matrix;
-  const Region& region; ///< the right side is zero on its rim; the solution is unset outside
-  double reduction;     ///< of the residual's norm
+  const SliceSet& region; ///< the right side is zero on its rim; the solution is unset outside
+  double reduction;       ///< of the residual's norm
   /// Called after each product; the iteration ends once it returns false.
   std::function<bool()> may_go_on;
 };

@@ -86,7 +86,7 @@ Residual ResidualMeter::measure(Method method) {
   return result;
 }
 
-bool ResidualMeter::confirm(Residual& residual, const Region& changed) {
+bool ResidualMeter::confirm(Residual& residual, const SliceSet& changed) {
   residual.divided = column_buffer<float>(layout);
   const ResidualTask task = task_for(residual, HUGE_VAL);
   const Kernels& kernel = kernels();

@@ -36,7 +36,7 @@ public:
 
   /// Measures after x has changed only in a region around all that mattered. Returns false,
   /// and leaves the residual unfit for use, unless that shows it to be small.
-  bool confirm(Residual& residual, const Region& changed);
+  bool confirm(Residual& residual, const SliceSet& changed);
 
   /// b - A x in the fixed rows; for the direct method, in all.
   std::span<double> raw() const { return {unscaled.data(), layout.n_owned()}; }

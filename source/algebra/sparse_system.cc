@@ -114,11 +114,11 @@ private:
   }
 
   /// The region where the residual matters, and its share of all rows. Null if it is most of them.
-  std::optional<std::pair<Region, double>> local_region(const Task& task,
-                                                        const Residual& residual) const {
+  std::optional<std::pair<SliceSet, double>> local_region(const Task& task,
+                                                          const Residual& residual) const {
     if (choice.method() != Method::jacobi || task.experience.solves_on_all_rows > 0)
       return std::nullopt;
-    Region region(residual.matters);
+    SliceSet region(residual.matters);
     const double share = ranks::sum(static_cast<double>(region.size() * slice_rows)) /
                          static_cast<double>(layout.n_global());
     if (share > 0.8)
@@ -136,7 +136,7 @@ private:
     const double before = residual.norm;
     const double wanted = next_reduction(residual.target / before);
     const auto local = local_region(task, residual);
-    const Region all(n_slices(layout));
+    const SliceSet all(n_slices(layout));
     if (!correct(task, residual, local ? local->first : all, local ? local->second : 1, wanted) &&
         !local && choice.method() == method)
       choice.give_up();
@@ -164,7 +164,7 @@ private:
   }
 
   /// Returns false if the method fails.
-  bool correct(Task& task, Residual& residual, const Region& region, double share,
+  bool correct(Task& task, Residual& residual, const SliceSet& region, double share,
                double reduction) {
     const bool is_jacobi = choice.method() == Method::jacobi;
     if (!is_jacobi && !multigrid)

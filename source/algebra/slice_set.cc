@@ -1,15 +1,15 @@
-#include "algebra/region.h"
+#include "algebra/slice_set.h"
 
 #include <algorithm>
 #include <utility>
 
 namespace fracstep {
 
-Region::Region(std::size_t n_slices) : n_all(n_slices) {
+SliceSet::SliceSet(std::size_t n_slices) : n_all(n_slices) {
   add({0, n_slices});
 }
 
-Region::Region(std::span<const std::uint8_t> flags) : n_all(flags.size()) {
+SliceSet::SliceSet(std::span<const std::uint8_t> flags) : n_all(flags.size()) {
   // To work through a short gap is cheaper than to begin another run.
   constexpr std::size_t longest_bridged_gap = 2;
   SliceRange run;
@@ -22,7 +22,7 @@ Region::Region(std::span<const std::uint8_t> flags) : n_all(flags.size()) {
   add(run);
 }
 
-void Region::add(SliceRange run) {
+void SliceSet::add(SliceRange run) {
   while (run.begin < run.end) {
     const std::size_t used = n_inside % slices_per_chunk;
     if (used == 0)
@@ -34,13 +34,13 @@ void Region::add(SliceRange run) {
   }
 }
 
-std::span<const SliceRange> Region::runs_of(SliceRange chunk) const {
+std::span<const SliceRange> SliceSet::runs_of(SliceRange chunk) const {
   const std::size_t index = chunk.begin / slices_per_chunk;
   const std::size_t end = index + 1 < first_run.size() ? first_run[index + 1] : runs.size();
   return std::span(runs).subspan(first_run[index], end - first_run[index]);
 }
 
-void Region::clear_outside(float* values) const {
+void SliceSet::clear_outside(float* values) const {
   std::size_t done = 0;
   for (const SliceRange run : runs) {
     std::fill(values + done * slice_rows, values + run.first_row(), 0.F);
@@ -49,15 +49,15 @@ void Region::clear_outside(float* values) const {
   std::fill(values + done * slice_rows, values + n_all * slice_rows, 0.F);
 }
 
-void Region::find_rim(const SliceLinks& links) {
+void SliceSet::find_rim(const SliceLinks& links) {
   std::vector<std::uint8_t> flags = links.reaches_other_ranks;
   for (const SliceRange run : runs)
     for (std::size_t k = links.slices.start[run.begin]; k < links.slices.start[run.end]; ++k)
       flags[links.slices.columns[k]] = 1;
-  widened = std::make_unique<Region>(flags);
+  widened = std::make_unique<SliceSet>(flags);
 }
 
-void Region::clear_rim(float* values) const {
+void SliceSet::clear_rim(float* values) const {
   if (!widened)
     return clear_outside(values);
   auto inner = runs.begin();

@@ -6,18 +6,18 @@
 namespace fracstep {
 
 /// The slices that an iteration works on: all of them, or those around a front or a pulse.
-class Region {
+class SliceSet {
 public:
-  explicit Region(std::size_t n_slices);
+  explicit SliceSet(std::size_t n_slices);
   /// The slices whose flag is set.
-  explicit Region(std::span<const std::uint8_t> flags);
+  explicit SliceSet(std::span<const std::uint8_t> flags);
 
   std::size_t size() const { return n_inside; }
 
   /// Finds the rim: the slices outside that are coupled to the region, or to another rank.
   void find_rim(const SliceLinks& links);
   /// The region and its rim, once that is found.
-  const Region& with_rim() const { return widened ? *widened : *this; }
+  const SliceSet& with_rim() const { return widened ? *widened : *this; }
 
   void clear_outside(float* values) const;
   /// Clears all that a product on the region reads outside it.
@@ -49,7 +49,7 @@ private:
   std::size_t n_all, n_inside = 0;
   std::vector<SliceRange> runs;
   std::vector<std::size_t> first_run; ///< of each chunk
-  std::unique_ptr<Region> widened;
+  std::unique_ptr<SliceSet> widened;
 };
 
 } // namespace fracstep
