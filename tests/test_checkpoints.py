@@ -139,6 +139,7 @@ def test_a_full_disk_leaves_the_earlier_checkpoint(run):
 def test_checkpoints_of_every_release_open(run, folder, ranks):
     """Each holds half a run whose exact solution lies in the element's space."""
     shutil.copytree(folder, run.folder / "old")
-    result = run(folder / "problem.prm", {"Time/End": 1}, flags=RESUME, output="old", ranks=ranks)
+    result = run(folder / "problem.prm", {"Time/End": 1, "Solver/Tolerance": 1e-13}, flags=RESUME,
+                 output="old", ranks=ranks)
     assert [row["step"] for row in result.statistics] == list(range(11))
     assert result.summary.get("species", {"a": result.summary})["a"]["errors"]["max"] < 1e-8

@@ -15,8 +15,8 @@ from dolfinx import fem
 from toolkit import compiled, matrix_of, square
 
 n, steps = int(sys.argv[1]), int(sys.argv[2])
-dt = 1 / steps
 grid = square(0, n)
+dt = fem.Constant(grid, 1 / steps)
 space = fem.FunctionSpace(grid, ("Lagrange", 1))
 x, y = ufl.pi * ufl.SpatialCoordinate(grid)
 velocity = ufl.as_vector([ufl.sin(x) * ufl.cos(y), -ufl.cos(x) * ufl.sin(y)])

@@ -26,7 +26,7 @@ space = fem.FunctionSpace(grid, ("Lagrange", degree))
 x = ufl.SpatialCoordinate(grid)
 u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
 dx = ufl.dx(metadata={"quadrature_rule": "GLL", "quadrature_degree": 2 * degree - 2})
-mass = fem.petsc.assemble_vector(compiled(2 / dt * v * dx))
+mass = fem.petsc.assemble_vector(compiled(fem.Constant(grid, 2 / dt) * v * dx))
 edge, edge_points = boundary_nodes(space)
 scale = mass.max()[1]
 
@@ -57,4 +57,4 @@ for half in range(2 * steps):
     rhs.array[edge] = scale * exact(edge_points, (half + 1) * dt / 2)
     solvers[half % 2].solve(rhs, w)
 
-print(f"L2={l2_error(solution, exact(x, steps * dt, ufl), 2 * degree + 3):.6e}")
+print(f"L2={l2_error(solution, exact(x, 0.3, ufl), 2 * degree + 3):.6e}")

@@ -56,14 +56,15 @@ velocity = ufl.as_vector({"pulse": [-4 * x[1], 4 * x[0]], "ball": [-4 * x[1], 4 
 half_reaction = 0.5 if case == "smooth" else 0
 u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
 dx = ufl.dx(metadata={"quadrature_degree": 2})
-upwind = v + delta * ufl.dot(velocity, ufl.grad(v))
+per_outer, per_inner, length = (fem.Constant(grid, c) for c in (1 / outer, 1 / inner, delta))
+upwind = v + length * ufl.dot(velocity, ufl.grad(v))
 transport = ufl.dot(velocity, ufl.grad(u)) + half_reaction * u
 diffusion = k * ufl.inner(ufl.grad(u), ufl.grad(v))
 forms = {
-    "elliptic": compiled((u * v / outer + diffusion + half_reaction * u * v) * dx),
-    "advected": compiled((u * v / outer - transport * v) * dx),
-    "upwinded": compiled((u * v / inner + transport * upwind) * dx),
-    "diffused": compiled((u * v / inner - diffusion - half_reaction * u * upwind) * dx)}
+    "elliptic": compiled((per_outer * u * v + diffusion + half_reaction * u * v) * dx),
+    "advected": compiled((per_outer * u * v - transport * v) * dx),
+    "upwinded": compiled((per_inner * u * v + transport * upwind) * dx),
+    "diffused": compiled((per_inner * u * v - diffusion - half_reaction * u * upwind) * dx)}
 elliptic, advected, upwinded, diffused = (matrix_of(form) for form in forms.values())
 
 edge, edge_points = boundary_nodes(space)
@@ -108,4 +109,4 @@ for step in range(steps):
         clock.value = t + dt
         matrix_of(forms["advected"], advected)
 
-print(f"L2={l2_error(solution, exact(x, steps * dt, ufl), 5):.6e}")
+print(f"L2={l2_error(solution, exact(x, round(steps * dt, 12), ufl), 5):.6e}")

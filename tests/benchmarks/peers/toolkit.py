@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,16 +11,11 @@ from mpi4py import MPI
 from petsc4py import PETSc
 
 logging.disable(logging.INFO)
-CACHE = Path.home() / ".cache" / "fenics"
-NATIVE = {"cffi_extra_compile_args": ["-O3", "-march=native"], "cache_dir": CACHE}
+NATIVE = {"cffi_extra_compile_args": ["-O3", "-march=native"]}
 
 
 def compiled(form: Any) -> Any:
-    before = len(list(CACHE.glob("*.so")))
-    result = fem.form(form, jit_params=NATIVE)
-    if len(list(CACHE.glob("*.so"))) > before:
-        print("compiled anew")
-    return result
+    return fem.form(form, jit_params=NATIVE)
 
 
 def matrix_of(form: Any, into: Any = None) -> Any:
