@@ -54,7 +54,8 @@ def test_only_the_optimal_theta_has_order_two(run, levels):
 
 
 def test_rotating_pulse(run):
-    summary = run("prm/chrispell/rotating-pulse.prm").summary
+    assert run("prm/chrispell/rotating-pulse.prm").stderr == ""
+    summary = run("prm/chrispell/rotating-pulse.prm", {"Time/Step": "0.8*h"}).summary
     assert summary["steps"] == 24
     assert summary["errors"]["l2"] == pytest.approx(3.053e-3, rel=1e-3)
     assert summary["max"] == pytest.approx(0.944, abs=5e-4)
