@@ -29,8 +29,7 @@ def assert_same_run(result, unbroken):
     {}, {"Adaptivity/Levels": 2}, {"Adaptivity/Levels": 2, "Mesh/Cell type": "hypercube"},
     {"Element/Family": "discontinuous", "Scheme/Name": "crank-nicolson"}])
 def test_a_run_saved_on_2_ranks_is_extended_on_1_and_on_3(run, settings):
-    # The mesh is not adapted at the very end of a run, so the first part ends between adaptations.
-    settings = {**SMALL, **settings, "Adaptivity/Interval": 4}
+    settings = {**SMALL, **settings}
     unbroken = run(PULSE, settings)
     first = run(PULSE, {**settings, "Time/End": 0.1}, ranks=2)
     for ranks in (1, 3):

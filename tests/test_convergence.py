@@ -68,7 +68,7 @@ def study(sweeps):
 @pytest.mark.parametrize("dim, cell_type", CELLS)
 def test_degree_1_has_order_2(run, dim, cell_type, boundary):
     text = problem(dim, cell_type, boundary)
-    assert last_order(run, text, {1: 64, 2: 16, 3: 6}[dim], {"Scheme/Delta": "h^2"}) > 1.8
+    assert last_order(run, text, {1: 64, 2: 16, 3: 10}[dim], {"Scheme/Delta": "h^2"}) > 1.8
 
 
 @pytest.mark.parametrize("form", ["convective", "conservative", "skew-symmetric"])
@@ -96,7 +96,8 @@ def test_each_boundary_type_keeps_order_2_in_time(run, boundary):
 @pytest.mark.parametrize("cell_type", ["simplex", "hypercube"])
 def test_shapes_keep_order_3_at_degree_2(run, shape, cell_type):
     text = problem(2, cell_type, "Neumann", degree=2, step="1e-3")
-    assert last_order(run, text, 8, {"Mesh/Shape": shape, "Time/End": 0.01}) > 2.7
+    settings = {"Mesh/Shape": shape, "Time/End": 0.01, "Output/Probes": ""}
+    assert last_order(run, text, 8, settings) > 2.7
 
 
 @pytest.mark.parametrize("dim, cell_type, degree", [

@@ -115,7 +115,14 @@ void Adaptivity::check(std::uint64_t n_cells, unsigned max_level) const {
 
 bool Adaptivity::is_due(const Clock& clock) const {
   return is_on() &&
-         (clock.step >= next_step || (!interval && clock.time + 0.5 * clock.next_dt() > next_time));
+         (clock.step >= next_step || (!interval && clock.time + 0.5 * clock.dt > next_time));
+}
+
+void Adaptivity::watch(const std::vector<Space>& spaces, const std::vector<Vector>& before,
+                       const std::vector<Vector>& after, double dt) {
+  drift = 0;
+  for (std::size_t k = 0; k < spaces.size() && dt > 0; ++k)
+    drift = std::fmax(drift, displacement(spaces[k], before[k], after[k]) / dt);
 }
 
 std::vector<double> Adaptivity::excesses(const Evidence& evidence,
@@ -124,17 +131,16 @@ std::vector<double> Adaptivity::excesses(const Evidence& evidence,
   std::vector<double> worst(present.size());
   spans.resize(evidence.spaces.size());
   for (std::size_t k = 0; k < evidence.spaces.size(); ++k)
-    for (const Vector* u : {&evidence.before[k], &evidence.after[k]}) {
-      if (u == &evidence.before[k] && !evidence.suit_both)
-        continue;
+    for (const std::vector<Vector>* state : evidence.states) {
+      const Vector& u = (*state)[k];
       // What is left of a field that has gone or evened out is noise.
-      const Range range = range_of(*u);
+      const Range range = range_of(u);
       spans[k] = std::max(spans[k], range.most - range.least);
       const double span =
           std::max({range.most - range.least, 1e-2 * spans[k], 1e-3 * range.magnitude()});
       if (!(span > 0) || !std::isfinite(span))
         continue;
-      const std::vector<double> errors = error_indicators(evidence.spaces[k], *u / span);
+      const std::vector<double> errors = error_indicators(evidence.spaces[k], u / span);
       std::vector<double> at_finest(errors.size());
       for (std::size_t cell = 0; cell < errors.size(); ++cell)
         at_finest[cell] = std::ldexp(
@@ -150,7 +156,7 @@ std::vector<double> Adaptivity::excesses(const Evidence& evidence,
 std::vector<double> Adaptivity::reaches(const Evidence& evidence,
                                         const std::vector<unsigned>& present, const Clock& clock) {
   std::vector<double> speeds(present.size());
-  if (evidence.dt == 0)
+  if (clock.dt == 0)
     return speeds;
   const std::vector<double>& sizes = evidence.spaces[0].domain().nodes->cell_size;
   const auto finest = [&](std::size_t cell) {
@@ -163,21 +169,17 @@ std::vector<double> Adaptivity::reaches(const Evidence& evidence,
   const auto speed_of = [](const Equation& equation) {
     return sqrt(dot(equation.velocity, equation.velocity)) / equation.capacity;
   };
-  for (std::size_t k = 0; k < evidence.spaces.size(); ++k) {
-    const Space& space = evidence.spaces[k];
+  // A field that only grows or spreads seems to drift too, and at any speed.
+  for (std::size_t cell = 0; cell < speeds.size(); ++cell)
+    speeds[cell] = std::fmin(drift, cells_between_adaptations * finest(cell) / clock.dt);
+  for (const Space& space : evidence.spaces)
     raise_speeds(space, speed_of(space.equation()), clock.time);
-    // Diffusion and reactions move fronts too; so does a field that only grows, in this measure.
-    const double drift = displacement(space, evidence.before[k], evidence.after[k]);
-    for (std::size_t cell = 0; cell < speeds.size(); ++cell)
-      speeds[cell] = std::fmax(
-          speeds[cell], std::fmin(drift, cells_between_adaptations * finest(cell)) / evidence.dt);
-  }
   double crossings = 0;
   for (std::size_t cell = 0; cell < speeds.size(); ++cell)
     crossings = std::max(crossings, speeds[cell] * clock.dt / finest(cell));
   const long steps = interval.value_or(std::clamp<double>(
       cells_between_adaptations / ranks::max(crossings) + 1e-6, 1, longest_interval));
-  const double duration = std::min(static_cast<double>(steps) * clock.dt, clock.end - clock.time);
+  const double duration = static_cast<double>(steps) * clock.dt;
   next_step = clock.step + steps;
   next_time = clock.time + duration;
   for (const Space& space : evidence.spaces)

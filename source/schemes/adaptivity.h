@@ -21,18 +21,21 @@ public:
   /// Throws if the mesh, before any adaptation, does not allow these settings.
   void check(std::uint64_t n_cells, unsigned max_level) const;
 
-  /// `before` and `after` are the fields at the two ends of a step of length dt. The levels suit
-  /// `after`, and `before` too if `suit_both`, until the next adaptation, which this schedules.
+  /// Learns how fast fronts move, from the fields at the two ends of a step.
+  void watch(const std::vector<Space>& spaces, const std::vector<Vector>& before,
+             const std::vector<Vector>& after, double dt);
+
+  /// The levels are to suit each state, with a field for each species.
   struct Evidence {
     const std::vector<Space>& spaces;
-    const std::vector<Vector>&before, &after;
-    double dt;
-    bool suit_both;
+    std::vector<const std::vector<Vector>*> states;
   };
+  /// They last until the next adaptation, which this schedules.
   std::vector<unsigned> wanted_levels(const Evidence& evidence,
                                       const std::vector<unsigned>& present_levels,
                                       const Clock& clock, double aim_at_cells);
 
+  double drift = 0; ///< the speed of the fronts
   long next_step = 0;
   double next_time = 0;
   /// The widest range of values that each species has had.

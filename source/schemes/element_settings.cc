@@ -131,7 +131,7 @@ SolverSettings read_solver_settings(const Section& solver, std::optional<double>
     solver["Tolerance"].reject("it is relative, and must lie between 1e-16 and 1.");
   // The noise of the solves must stay below what a short step is allowed to err.
   if (step_tolerance && !solver["Tolerance"].is_given())
-    tolerance = std::clamp(1e-7 * *step_tolerance, 1e-14, tolerance);
+    tolerance = std::clamp(1e-6 * *step_tolerance, 1e-14, tolerance);
   return {method.is("direct") ? direct : method.is("multigrid") ? multigrid : automatic, tolerance};
 }
 

@@ -76,6 +76,7 @@ void Simulation::for_each_number(const std::function<void(const std::string&, do
   whole("rejected steps", stepper.rejected_steps);
   whole("adapt at step", adaptivity.next_step);
   visit("adapt at time", adaptivity.next_time);
+  visit("drift", adaptivity.drift);
   whole("max dofs", max_dofs);
   whole("output step", position.step);
   whole("output frames", position.frames);

@@ -22,10 +22,10 @@ void AnyScheme::run(Simulation& simulation) {
   simulation.open_output();
 
   while (simulation.goes_on()) {
-    simulation.solve_time_step();
-    simulation.output_results();
     if (simulation.refine_mesh())
       simulation.assemble_system();
+    simulation.solve_time_step();
+    simulation.output_results();
     simulation.save_progress();
   }
 }

@@ -112,7 +112,8 @@ void Simulation::refine_initial_mesh() {
     } catch (const RunError&) {
       ahead = solution; // the first true step will report it
     }
-    if (!adapt({spaces, solution, ahead, dt, dt > 0}, false))
+    adaptivity.watch(spaces, solution, ahead, dt);
+    if (!adapt({spaces, {&ahead, dt > 0 ? &solution : &ahead}}, false))
       break;
     set_initial_values();
     clock.dt = 0;
@@ -163,6 +164,10 @@ void Simulation::solve_time_step() {
                     "Steady tolerance is {}. Raise End, or try another step or scheme.",
                     clock.step, change, *time.steady_tolerance);
   stopwatch.book("stepping");
+  if (adaptivity.is_due(clock)) {
+    adaptivity.watch(spaces, previous, solution, clock.last_dt);
+    stopwatch.book("adaptivity");
+  }
 }
 
 Recorder::Moment Simulation::moment() const {
@@ -217,9 +222,9 @@ bool Simulation::change_mesh(const std::vector<unsigned>& levels, bool with_solu
 }
 
 bool Simulation::refine_mesh() {
-  if (status || !adaptivity.is_due(clock))
+  if (clock.step == 0 || !adaptivity.is_due(clock))
     return false;
-  const bool has_changed = adapt({spaces, previous, solution, clock.last_dt, false}, true);
+  const bool has_changed = adapt({spaces, {&solution}}, true);
   stopwatch.book("adaptivity");
   return has_changed;
 }

@@ -13,9 +13,13 @@ constexpr double safe_share_of_limit = 0.9;
 constexpr long review_interval = 8;
 /// A step grows only by this much at once, so that matrices and factorisations last.
 constexpr double least_growth = 1.4;
-/// A step across a jump in the data has an error in proportion to its length, however short. So no
-/// step gets less than this share of the tolerance.
-constexpr double least_share_of_tolerance = 1e-7;
+
+/// The share of the tolerance that even the shortest step gets. Across a jump in the data, or under
+/// a limiter, the error per unit step never falls. As the number of steps grows like this root, the
+/// sum of these shares stays in proportion to the tolerance.
+double least_share(double tolerance, unsigned order) {
+  return 0.01 * std::pow(tolerance, 1. / order);
+}
 
 bool has_unsteady_coefficients(const Space& space) {
   const Equation& equation = space.equation();
@@ -110,7 +114,8 @@ double Stepper::try_step(std::vector<Vector>& u, double dt, std::vector<double>&
   for (std::size_t k = 0; k < u.size(); ++k)
     if (const double norm = mean_norm(u[k]); std::isfinite(norm))
       trial_scales[k] = std::max(norm, scales[k] > 0 ? scales[k] : trial_scales[k]);
-  const double share = std::max(dt / (clock.end - settings.start), least_share_of_tolerance);
+  const double share = std::max(dt / (clock.end - settings.start),
+                                least_share(*settings.tolerance, schemes.first().order()));
   const double noise = 10 * u[0].layout()->solver_settings.tolerance;
   const double allowed =
       std::max(*settings.tolerance * share * (std::exp2(schemes.first().order()) - 1), noise);
