@@ -10,6 +10,34 @@
 
 namespace fracstep {
 
+namespace {
+/// In the free rows: the largest size, whether one is not positive, whether one is not finite.
+std::array<double, 3> facts_of_diagonal(const SummedMatrix& matrix,
+                                        const std::vector<RowMask>& free, SliceRange range) {
+  const SlicedView<double> view = matrix.view();
+  std::array<double, slice_rows> lowest, highest = {}, not_finite = {};
+  lowest.fill(HUGE_VAL);
+  const auto note = [&](const double* diagonal, std::size_t lane) {
+    lowest[lane] = diagonal[lane] < lowest[lane] ? diagonal[lane] : lowest[lane];
+    highest[lane] = diagonal[lane] > highest[lane] ? diagonal[lane] : highest[lane];
+    not_finite[lane] += 0 * diagonal[lane];
+  };
+  for (std::size_t s = range.begin; s < range.end; ++s) {
+    const double* const diagonal = view.values + std::size_t{view.start[s]} * slice_rows;
+    if (free[s] == all_rows)
+      for (std::size_t lane = 0; lane < slice_rows; ++lane)
+        note(diagonal, lane);
+    else
+      for (std::size_t lane = 0; lane < slice_rows; ++lane)
+        if ((free[s] >> lane & 1) != 0)
+          note(diagonal, lane);
+  }
+  const double least = std::ranges::min(lowest);
+  const bool is_finite = std::ranges::count(not_finite, 0.) == slice_rows;
+  return {std::max(std::ranges::max(highest), -least), least > 0 ? 0. : 1., is_finite ? 0. : 1.};
+}
+} // namespace
+
 ReducedMatrix::ReducedMatrix(const Operator& a, std::span<const std::uint32_t> fixed_rows)
     : whole(a), free(masks_of_rows(whole.places().n_rows)) {
   for (const std::uint32_t row : fixed_rows) {
@@ -19,22 +47,10 @@ ReducedMatrix::ReducedMatrix(const Operator& a, std::span<const std::uint32_t> f
         row, [&](std::uint32_t, double value) { weight = std::max(weight, std::abs(value)); });
   }
 
-  // The largest size; whether one is not positive, or not finite; whether a row is fixed.
+  // Those of the diagonal, and whether a row is fixed.
   std::array<double, 4> facts = {0, 0, 0, fixed_rows.empty() ? 0. : 1.};
-  for (const auto& part : map_chunks(free.size(), [&](SliceRange range) {
-         double largest = 0;
-         bool is_positive = true, is_finite = true;
-         for (std::size_t s = range.begin; s < range.end; ++s) {
-           const double* const diagonal = whole.values.of_slice(whole.places(), s);
-           for (std::size_t lane = 0; lane < slice_rows; ++lane)
-             if ((free[s] >> lane & 1) != 0) {
-               largest = std::max(largest, std::abs(diagonal[lane]));
-               is_positive = is_positive && diagonal[lane] > 0;
-               is_finite = is_finite && std::isfinite(diagonal[lane]);
-             }
-         }
-         return std::array{largest, is_positive ? 0. : 1., is_finite ? 0. : 1.};
-       }))
+  for (const auto& part : map_chunks(
+           free.size(), [&](SliceRange range) { return facts_of_diagonal(whole, free, range); }))
     for (std::size_t k = 0; k < part.size(); ++k)
       facts[k] = std::max(facts[k], part[k]);
   ranks::max(facts);
@@ -68,7 +84,9 @@ GlobalRows ReducedMatrix::global_rows() const {
   layout.shared().columns.spread(is_free.data());
 
   GlobalRows rows;
-  rows.n_global = as_library_index(layout.n_global());
+  if (layout.n_global() > std::numeric_limits<int>::max())
+    throw RunError("Multigrid and direct solvers take at most 2^31 unknowns. Use a shorter step.");
+  rows.n_global = static_cast<int>(layout.n_global());
   rows.first = static_cast<int>(layout.numbering.rank_start[ranks::index()]);
   rows.is_symmetric = whole.is_symmetric;
   rows.columns.reserve(whole.places().n_entries);
@@ -87,12 +105,6 @@ GlobalRows ReducedMatrix::global_rows() const {
     rows.end_row();
   }
   return rows;
-}
-
-int as_library_index(std::uint64_t count) {
-  if (count > std::numeric_limits<int>::max())
-    throw RunError("Multigrid and direct solvers take at most 2^31 unknowns. Use a shorter step.");
-  return static_cast<int>(count);
 }
 
 } // namespace fracstep

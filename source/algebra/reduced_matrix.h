@@ -29,7 +29,4 @@ private:
   Buffer<float> single;
 };
 
-/// Throws RunError if the libraries cannot count so far.
-int as_library_index(std::uint64_t count);
-
 } // namespace fracstep

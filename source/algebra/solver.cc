@@ -1,4 +1,4 @@
-#include "algebra/block_system.h"
+#include "algebra/block_solver.h"
 #include "algebra/evaluation.h"
 #include "algebra/storage.h"
 #include "algebra/system.h"
@@ -33,7 +33,7 @@ std::shared_ptr<System> shared_system(const Layout& layout, const Operator& a,
 }
 
 Vector evaluated_on(const std::shared_ptr<const Layout>& layout, const Combination& right_side,
-                    const double* row_factors = nullptr) {
+                    const double* row_factors) {
   if (right_side.parts.empty())
     return Vector(layout);
   if (right_side.parts[0].vector->layout() != layout)
@@ -74,7 +74,7 @@ struct Solver::Memory {
   std::weak_ptr<const Layout> layout;
   std::list<Series> series; ///< the last used first
   std::size_t clock = 0;
-  std::unique_ptr<BlockSystem> blocks;
+  std::unique_ptr<BlockSolver> blocks;
 
   Series& series_of(const Operator& a) {
     if (layout.lock() != a.parts[0].matrix->layout)
@@ -120,16 +120,9 @@ void Solver::solve(Vector& x, const Operator& a, const Combination& right_side,
 
 void Solver::solve(const std::vector<Vector*>& x, const std::vector<std::vector<Operator>>& a,
                    const std::vector<Combination>& right_side) {
-  std::unique_ptr<BlockSystem>& system = memory->blocks;
-  if (!system || !system->matches(a)) {
-    system = nullptr;
-    system = std::make_unique<BlockSystem>(a);
-  }
-  std::vector<Vector> b;
-  b.reserve(right_side.size());
-  for (const Combination& block : right_side)
-    b.push_back(evaluated_on(system->layout(), block));
-  system->solve(x, a, b);
+  if (!memory->blocks)
+    memory->blocks = std::make_unique<BlockSolver>();
+  memory->blocks->solve(x, a, right_side);
 }
 
 } // namespace fracstep

@@ -218,12 +218,13 @@ TEST(Solver, SolvesBlockSystems) {
   const Grid grid(14);
   const Vector first = grid.spread.vector(random_values(196, 7));
   const Vector second = grid.spread.vector(random_values(196, 8));
+  Solver solver;
   for (const double speed : {0.5, 300.}) {
     const Operator own = 3 * grid.mass + speed * grid.rotation;
     for (const Operator& lower : {-2 * grid.mass, Operator()}) {
       Vector x, y;
-      Solver().solve({&x, &y}, {{own, 2 * grid.mass}, {lower, own}},
-                     {own * first + 2 * grid.mass * second, lower * first + own * second});
+      solver.solve({&x, &y}, {{own, 2 * grid.mass}, {lower, own}},
+                   {own * first + 2 * grid.mass * second, lower * first + own * second});
       EXPECT_LT(relative_gap(x, first), 1e-7);
       EXPECT_LT(relative_gap(y, second), 1e-7);
     }

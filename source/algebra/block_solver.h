@@ -1,0 +1,30 @@
+#pragma once
+
+#include "algebra/recurring_sums.h"
+#include "algebra/sparse_matrix.h"
+
+namespace fracstep {
+
+/// Solves a square array of operators as one sparse system, with each rank's unknowns stacked block
+/// after block. The equations of a node are first multiplied by the inverse of their coupling at
+/// that node, which Jacobi's method alone would miss. Everything here is collective.
+class BlockSolver {
+public:
+  using Blocks = std::vector<std::vector<Operator>>;
+
+  void solve(const std::vector<Vector*>& x, const Blocks& a,
+             const std::vector<Combination>& right_side);
+
+private:
+  bool matches(const Blocks& a) const;
+  void prepare(const Blocks& a);
+
+  std::vector<OperatorKey> keys; ///< row by row
+  std::shared_ptr<const Layout> layout;
+  SparseRows places;            ///< of all blocks together
+  std::vector<double> inverses; ///< by node, row and column
+  std::shared_ptr<SparseMatrix> stacked;
+  Solver solver;
+};
+
+} // namespace fracstep
