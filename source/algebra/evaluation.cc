@@ -2,6 +2,7 @@
 
 #include "algebra/chunks.h"
 #include "algebra/storage.h"
+#include "algebra/tensor/matrix.h"
 
 #include <stdexcept>
 
@@ -77,11 +78,15 @@ private:
     const double* const x = product.x->storage().at_columns();
     add_outflow(-1, product.a, x, tallies);
 
+    if (auto sum = tensor_part(product.a))
+      others.push_back({1, tensors.emplace_back(std::move(sum)).get(), product.x});
     std::vector<Operator::Part> lasting;
     for (const Operator::Part& part : product.a.parts) {
       const Matrix* const matrix = part.matrix.get();
       if (matrix->layout != layout)
         throw std::logic_error("A matrix was applied to a vector of another mesh.");
+      if (dynamic_cast<const TensorMatrix*>(matrix) != nullptr)
+        continue;
       if (const auto* entries = dynamic_cast<const DiagonalMatrix*>(matrix))
         diagonal.push_back({part.factor, entries->entries.owned().data(), x});
       else if (const auto* sliced = dynamic_cast<const SparseMatrix*>(matrix); sliced == nullptr)
@@ -126,6 +131,7 @@ private:
   std::vector<Term<const double*, double>> diagonal;
   std::vector<Term<const Matrix*, Vector>> others;
   std::vector<std::shared_ptr<const SlicedValues>> merged;
+  std::vector<std::shared_ptr<const TensorMatrix>> tensors;
 };
 } // namespace
 

@@ -21,6 +21,10 @@ struct InnerProducts {
 
 /// y = matrix * x
 InnerProducts multiply(const InnerTask& task, float* x, float* y, const float* a, const float* c) {
+  if (task.multiply) {
+    const auto [yy, ya, aa, yc, ac] = task.multiply(x, y, a, c);
+    return {yy, ya, aa, yc, ac};
+  }
   const JacobiMatrix& matrix = task.matrix;
   matrix.layout->shared().columns.spread(x);
   const Kernels& kernel = kernels();

@@ -30,6 +30,9 @@ struct InnerTask {
   double reduction;       ///< of the residual's norm
   /// Called after each product; the iteration ends once it returns false.
   std::function<bool()> may_go_on;
+  /// For a matrix without entries: Kernels::multiply_jacobi on the region, summed over the ranks.
+  std::function<std::array<double, 5>(float* x, float* y, const float* a, const float* c)>
+      multiply = {};
 };
 
 struct InnerResult {

@@ -1,7 +1,7 @@
 #include "algebra/block_solver.h"
 #include "algebra/evaluation.h"
 #include "algebra/storage.h"
-#include "algebra/system.h"
+#include "algebra/tensor/system.h"
 
 #include <fracstep/input/error.h>
 
@@ -17,6 +17,8 @@ constexpr std::size_t longest_rest = 12;
 std::shared_ptr<System> prepare(const Operator& a, const std::shared_ptr<const FixedRows>& fixed) {
   if (auto diagonal = prepare_diagonal(a, fixed))
     return diagonal;
+  if (auto tensor = prepare_tensor(a, fixed))
+    return tensor;
   return prepare_sparse(a, fixed);
 }
 

@@ -2,6 +2,7 @@
 
 #include "algebra/owned_rows.h"
 #include "algebra/storage.h"
+#include "algebra/tensor/matrix.h"
 #include "input/ranks.h"
 
 #include <stdexcept>
@@ -59,6 +60,10 @@ SummedMatrix::SummedMatrix(const Operator& a) {
     } else if (const auto* scattered = dynamic_cast<const ScatteredMatrix*>(matrix.get())) {
       has_scattered = true;
       for (const auto& [row, column, value] : scattered->entries)
+        sum.entries.push_back({row, column, factor * value});
+    } else if (const auto* tensor = dynamic_cast<const TensorMatrix*>(matrix.get())) {
+      has_scattered = true;
+      for (const auto& [row, column, value] : tensor->entries())
         sum.entries.push_back({row, column, factor * value});
     } else if (const auto* sparse = dynamic_cast<const SparseMatrix*>(matrix.get());
                sparse != nullptr && (!pattern || pattern == sparse->pattern)) {

@@ -15,7 +15,14 @@ constexpr double bytes_per_coarse_cell = 40;
 constexpr double least_bytes_per_cell = 100;
 constexpr double max_cells_per_rank = 5e8; // each of their corners has a 32-bit index
 
-/// Of the machine, or of the container if that has less.
+double ranks_here() {
+  std::array<char, 256> host{};
+  gethostname(host.data(), host.size() - 1);
+  const std::size_t hash = std::hash<std::string_view>()(host.data());
+  return double(std::ranges::count(ranks::gather(std::vector{hash}), hash));
+}
+} // namespace
+
 double memory_here() {
   double bytes = double(sysconf(_SC_PHYS_PAGES)) * double(sysconf(_SC_PAGESIZE));
   for (const char* file :
@@ -24,14 +31,6 @@ double memory_here() {
       bytes = std::min(bytes, limit);
   return bytes;
 }
-
-double ranks_here() {
-  std::array<char, 256> host{};
-  gethostname(host.data(), host.size() - 1);
-  const std::size_t hash = std::hash<std::string_view>()(host.data());
-  return double(std::ranges::count(ranks::gather(std::vector{hash}), hash));
-}
-} // namespace
 
 void require_room(const MeshSize& size, const Origin& origin) {
   const double share = size.cells / ranks::count();

@@ -10,6 +10,9 @@ struct MeshSize {
   double bytes_per_cell;
 };
 
+/// The bytes of the machine, or of the container if that has less.
+double memory_here();
+
 /// Refuses a mesh that the memory or the indices cannot hold, before it is made. Collective.
 void require_room(const MeshSize& size, const Origin& origin);
 

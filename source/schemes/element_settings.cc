@@ -1,5 +1,9 @@
 #include "schemes/element_settings.h"
 
+#include "input/ranks.h"
+#include "mesh/memory_check.h"
+#include "space/tensor_assembler.h"
+
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -16,9 +20,17 @@ unsigned read_degree(const Section& element, const PublishedElement& published, 
   return cell_type == CellType::simplex && published.cell_type != cell_type ? 1 : published.degree;
 }
 
+bool has_lobatto_rule(const Section& element, const PublishedElement& published,
+                      CellType cell_type) {
+  return element["Quadrature"].is("auto")
+             ? published.gauss_lobatto && cell_type != CellType::simplex &&
+                   element["Quadrature degree"].is("auto")
+             : element["Quadrature"].is("gauss-lobatto");
+}
+
 /// Rough: the matrices of a splitting scheme, and a few vectors for each species.
 double bytes_per_cell(unsigned degree, const Problem& problem, CellType cell_type,
-                      bool discontinuous) {
+                      bool discontinuous, bool gauss_lobatto) {
   const double dim = problem.dim;
   const bool is_simplex = cell_type == CellType::simplex;
   const double cells_per_cube = is_simplex ? std::tgamma(dim + 1) : 1;
@@ -26,9 +38,20 @@ double bytes_per_cell(unsigned degree, const Problem& problem, CellType cell_typ
   double row = is_simplex ? degree * (std::pow(2, dim + 1) - 1) : std::pow(degree + 2, dim);
   if (discontinuous)
     row = unknowns * (1 + 4 * dim / (degree + 1));
-  else if (degree > 2)
-    row = std::pow(3, dim); // sum factorisation needs no matrix
+  else if (gauss_lobatto && sums_by_axes(problem.dim, degree))
+    row = std::pow(3, dim); // the coefficients, and the low-order matrix of a preconditioner
   return unknowns * (30 * row + 100 * (1 + static_cast<double>(problem.species.size())));
+}
+
+/// However few the cells, they are integrated eight at a time, with all entries of their matrices.
+void require_room_for_integrals(const Element& element, const Value& degree) {
+  const double entries = std::pow(element.degree + 1, 2 * element.dim);
+  if (const double bytes = 150 * entries;
+      !element.gauss_lobatto && ranks::any(bytes > memory_here()))
+    degree.reject(fmt::format(
+        "with a gauss rule the matrices of a cell need about {:.3g} GB, which "
+        "this machine does not have. Set Quadrature = gauss-lobatto, or use a lower degree.",
+        bytes / 1e9));
 }
 
 void require_hypercubes(const Value& value, const std::string& what) {
@@ -72,7 +95,7 @@ MeshWishes mesh_wishes(const Section& element, const PublishedElement& published
   const bool discontinuous = element["Family"].is("discontinuous");
   const auto bytes = [&](CellType type) {
     return bytes_per_cell(read_degree(element, published, problem.dim, type), problem, type,
-                          discontinuous);
+                          discontinuous, has_lobatto_rule(element, published, type));
   };
   const bool needs_hypercubes =
       discontinuous || element["Quadrature"].is("gauss-lobatto") || (adapts && problem.dim == 3) ||
@@ -97,9 +120,7 @@ Element read_element(const Section& section, const PublishedElement& published, 
   if (is_simplex && quadrature.is("gauss-lobatto"))
     require_hypercubes(quadrature, "this rule");
 
-  element.gauss_lobatto = quadrature.is("auto")
-                              ? published.gauss_lobatto && !is_simplex && exactness.is("auto")
-                              : quadrature.is("gauss-lobatto");
+  element.gauss_lobatto = has_lobatto_rule(section, published, cell_type);
   if (element.gauss_lobatto && !exactness.is("auto"))
     exactness.reject("the points of gauss-lobatto are the nodes, so it has no degree to choose. "
                      "Remove this key, or set Quadrature = gauss.");
@@ -120,6 +141,7 @@ Element read_element(const Section& section, const PublishedElement& published, 
     exactness.reject(fmt::format("at degree {} a rule below {} cannot tell all basis functions "
                                  "apart. Give at least that.",
                                  element.degree, square));
+  require_room_for_integrals(element, section["Degree"]);
   return element;
 }
 

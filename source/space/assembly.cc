@@ -151,6 +151,8 @@ MatrixAssembler::MatrixAssembler(Domain& on, const Patches& patches, Form form, 
   if (!form.lumped.is_zero())
     row_sums.emplace(domain, patches,
                      Form{.cells = with_unit(std::exchange(form.lumped, 0), symbols::trial())});
+  if (!form.cells.is_zero() && suits_tensor_matrices(domain, patches.cells))
+    tensor.emplace(domain, patches.cells, std::exchange(form.cells, 0), is_symmetric);
 
   is_sparse = !form.cells.is_zero() || !form.faces.is_zero();
   is_scattered = !is_sparse && !(all_zero(form.boundary) && all_zero(form.carried_out));
@@ -222,6 +224,12 @@ void MatrixAssembler::assemble(Matrices& matrices, Times times) {
   } else if (is_scattered) {
     matrices.push_back(std::make_shared<ScatteredMatrix>(domain.layout, scattered_entries(times)));
     matrices[0]->is_symmetric = is_symmetric;
+  }
+  if (tensor) {
+    const std::shared_ptr<TensorMatrix> matrix = tensor->assemble(times);
+    matrix->is_symmetric = is_symmetric;
+    matrix->lasts = !changes;
+    matrices.push_back(matrix);
   }
   if (!matrices.empty())
     matrices[0]->outflow = outflow(times);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "algebra/matrix.h"
-#include "space/integrator.h"
+#include "space/tensor_assembler.h"
 
 namespace fracstep {
 
@@ -52,6 +52,7 @@ private:
   const bool changes;
   bool is_symmetric, is_sparse, is_scattered;
   std::optional<LoadAssembler> row_sums;
+  std::optional<TensorAssembler> tensor; ///< takes the integral over the cells, at high degree
   FormIntegrators integrators, tallied;
   std::vector<std::shared_ptr<const Positions>> positions; ///< by integrator
 };

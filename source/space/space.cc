@@ -1,8 +1,8 @@
 #include <fracstep/space/space.h>
 
 #include "input/ranks.h"
-#include "space/assembly.h"
 #include "space/form_algebra.h"
+#include "space/projection.h"
 #include "space/sampling.h"
 
 #include <algorithm>
@@ -74,19 +74,7 @@ Vector Space::interpolate(Expression formula, double t) const {
 }
 
 Vector Space::project(Expression formula, double t) const {
-  if (formula.constant())
-    return interpolate(formula, t);
-  update_interpolants(*shared, formula.variables(), t);
-  Vector moments;
-  LoadAssembler(*shared, shared->accurate_patches(), {.cells = formula * symbols::test()})
-      .assemble(moments, {t, t});
-  MatrixAssembler::Matrices mass;
-  MatrixAssembler(*shared, shared->accurate_patches(),
-                  {.cells = symbols::trial() * symbols::test()}, false)
-      .assemble(mass, {});
-  Vector projection = zero();
-  Solver().solve(projection, {{{1, mass[0]}}}, moments);
-  return projection;
+  return formula.constant() ? interpolate(formula, t) : project_onto(*shared, formula, t);
 }
 
 Expression Space::interpolant(Expression formula) const {

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "algebra/krylov.h"
+#include "algebra/tensor/reduced_operator.h"
+
+namespace fracstep {
+
+/// Multigrid for the operator with finite differences in place of its tensor matrices. Null if no
+/// hierarchy can be built. Collective.
+std::unique_ptr<Preconditioner> make_low_order_multigrid(const ReducedOperator& matrix,
+                                                         std::span<const std::uint32_t> fixed_rows);
+
+} // namespace fracstep

@@ -1,0 +1,59 @@
+#pragma once
+
+#include "algebra/krylov.h"
+#include "algebra/system.h"
+#include "algebra/tensor/reduced_operator.h"
+
+namespace fracstep {
+
+/// Solves with products alone, by corrections in single precision under a double residual. They are
+/// preconditioned by the diagonal, or by multigrid for a low-order matrix on the same nodes. Where
+/// neither pays, the matrix is written out and factorised.
+class TensorSystem : public System {
+public:
+  TensorSystem(const Operator& a, const std::shared_ptr<const FixedRows>& rows);
+
+  std::vector<double> solve(Vector& x, Vector& b, std::span<const double> fixed_values,
+                            Experience& experience) override;
+
+  Method method() const { return current; }
+  /// Of the last solve, in single precision. Each takes one call of the preconditioner.
+  unsigned n_products() const { return products; }
+
+private:
+  struct Task;
+  struct Residual;
+  /// In products with the matrix.
+  struct Cost {
+    double set_up, solve;
+  };
+
+  bool refine(Task& task);
+  Residual measure(Task& task) const;
+  Residual restart(Task& task) const;
+  bool iterate(Task& task, Residual& residual, double reduction);
+  void conserve(Task& task, const Residual& residual) const;
+  bool book(double work);
+  void move_on();
+
+  Operator given; ///< for the factorisation
+  ReducedOperator matrix;
+  const Layout& layout;
+  Method current = Method::jacobi;
+  bool is_automatic, is_new = true;
+  Cost direct_cost = {};
+  unsigned products = 0;
+  double spent = 0, multigrid_regret = 0, direct_regret = 0;
+  double attainable = 1e-5; ///< the reduction that one round in single precision can bring
+
+  std::unique_ptr<Preconditioner> multigrid;
+  std::shared_ptr<System> assembled;
+  /// The sum and the norm of the product with a vector of ones.
+  std::array<double, 2> constant_response = {};
+};
+
+/// Null unless the operator is a sum of tensor matrices and, maybe, diagonal and scattered ones.
+std::shared_ptr<System> prepare_tensor(const Operator& a,
+                                       const std::shared_ptr<const FixedRows>& fixed);
+
+} // namespace fracstep

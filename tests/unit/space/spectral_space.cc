@@ -1,0 +1,53 @@
+#include "space/spectral_space.h"
+
+#include "algebra/noise.h"
+#include "input/ranks.h"
+#include "mesh/mesh_from_settings.h"
+#include "space/assembly.h"
+#include "space/remesh.h"
+
+namespace fracstep {
+
+Space spectral_space(const std::string& settings, unsigned degree, bool adapted,
+                     SolverSettings solver) {
+  const MeshFromSettings made("Mesh/Cell type=hypercube & " + settings);
+  Discretisation nodes = discretise(*made.mesh, degree, false);
+  if (adapted) {
+    std::vector<unsigned> levels;
+    for (const auto& id : cell_ids(*made.mesh, nodes))
+      levels.push_back(
+          (ranks::is_first() && levels.empty()) || noise(id[0] * 7919 + id[1]) > 0.3 ? 1 : 0);
+    nodes = remesh(*made.mesh, nodes, levels, {}).value().space;
+  }
+  const Element element = {.dim = made.problem.dim,
+                           .cell_type = CellType::hypercube,
+                           .degree = degree,
+                           .gauss_lobatto = true,
+                           .lumped_mass = true};
+  const Equation& equation = made.problem.species[0];
+  return {std::make_shared<Domain>(*made.mesh, std::make_shared<Discretisation>(std::move(nodes)),
+                                   made.problem, element, solver, Range{0, 1}, adapted),
+          equation, made.mesh->conditions(equation)};
+}
+
+Operator assembled(const Space& space, const Form& form, double t) {
+  Patches patches = space.domain().patches();
+  patches.cells.is_nodal = false;
+  MatrixAssembler::Matrices matrices;
+  MatrixAssembler(space.domain(), patches, form, false).assemble(matrices, {t, t});
+  space.domain().release_set_up();
+  Operator sum;
+  for (const auto& matrix : matrices)
+    sum.parts.push_back({1, matrix});
+  return sum;
+}
+
+Vector rough_vector(const Space& space) {
+  Vector x = space.zero();
+  std::uint64_t index = x.layout()->numbering.rank_start[ranks::index()];
+  for (double& value : x.owned())
+    value = noise(index++);
+  return x;
+}
+
+} // namespace fracstep
