@@ -25,10 +25,11 @@ public:
   }
 
 private:
-  /// At tau0 itself the step can still raise the norm a little.
+  /// At tau0 itself the step can still raise the norm a little. A rough search would overlook
+  /// waves that grow slowly.
   double largest_step(double tolerance) const override {
     const double quick = tolerance == StepLimit::rough ? this->system.quick_tau0() : 0;
-    return 0.99 * (quick > 0 ? quick : this->system.tau0(tolerance));
+    return 0.99 * (quick > 0 ? quick : this->system.tau0(StepLimit::close));
   }
 };
 

@@ -1,28 +1,18 @@
 #include "schemes/two_level/skew_advection.h"
 
+#include "schemes/problem_traits.h"
 #include "schemes/two_level/whole_equation.h"
 
 #include <cmath>
 
 namespace fracstep {
 namespace {
-constexpr double round_off = 1e-10;
-
-bool is_divergence_free(const Space& space) {
-  const Equation& equation = space.equation();
-  Expression shear;
-  for (const Expression component : equation.velocity)
-    for (const Expression slope : gradient(component, equation.dim))
-      shear = shear + abs(slope);
-  const double largest = space.range(divergence(equation.velocity)).magnitude();
-  return largest == 0 || largest <= round_off * space.range(shear).most;
-}
 
 bool crosses_boundary(const Space& space) {
   const Expressions& b = space.equation().velocity;
   const Expressions normal = symbols::normal_vector(b.size());
   Expression crossing = abs(dot(b, normal));
-  double allowed = round_off;
+  double allowed = 1e-10;
   // Faces only approximate a curved wall: a flow along it goes in and out again within each.
   if (space.grid() == nullptr && b.size() > 1) {
     const Expressions slope = gradient(dot(b, normal), b.size());
@@ -55,7 +45,7 @@ std::string objection_to_skew_advection(const Space& space) {
       return "takes no flux through the boundary";
   if (crosses_boundary(space))
     return "needs a flow along the boundary, and this velocity crosses it";
-  if (equation.advection_form != AdvectionForm::skew_symmetric && !is_divergence_free(space))
+  if (!traits::has_advection_form(space, AdvectionForm::skew_symmetric))
     return "needs Advection form = skew-symmetric, or a velocity without divergence";
   return {};
 }

@@ -71,7 +71,7 @@ double SkewAdvection::lax_wendroff_limit(double commutator, double tolerance) co
       const Vector k = over_mass(K * x), g = over_mass(half * G * x);
       return G * (half * (g + commutator * k) - x) - K * (k + commutator * g) + q * M * x;
     };
-    largest_eigenvalue({.a = shifted, .b = M, .tolerance = tolerance / 10, .start = worst}, &worst);
+    largest_eigenvalue({.a = shifted, .b = M, .tolerance = tolerance / 10}, &worst);
 
     const Vector Kx = K * worst, Gx = G * worst, g = over_mass(Gx);
     const double damping = std::max(0., dot(worst, Gx) - dot(Kx, over_mass(Kx)));
