@@ -77,7 +77,12 @@ void analyse(Simulation& simulation, double time_scale, NamedNumbers& figures) {
       simulation.schemes.solve_time_step(u, simulation.time.start, step);
     };
   };
-  const double radius = spectral_radius(step_of(dt), simulation.solution);
+  const auto known_radius = [&](double step) {
+    return simulation.spaces.size() == 1 ? simulation.schemes.first().known_radius(step)
+                                         : std::nullopt;
+  };
+  const auto known = known_radius(dt);
+  const double radius = known ? *known : spectral_radius(step_of(dt), simulation.solution);
   figures.emplace_back("spectral_radius", radius);
   if (simulation.spaces.size() == 1)
     std::ranges::copy(simulation.schemes.first().stability_figures(dt), back_inserter(figures));
@@ -85,8 +90,9 @@ void analyse(Simulation& simulation, double time_scale, NamedNumbers& figures) {
     return;
 
   const auto is_stable = [&](double step) {
-    return step == dt ? radius <= largest_stable_radius
-                      : !radius_exceeds(largest_stable_radius, step_of(step), simulation.solution);
+    if (const auto found = step == dt ? radius : known_radius(step))
+      return *found <= largest_stable_radius;
+    return !radius_exceeds(largest_stable_radius, step_of(step), simulation.solution);
   };
   const StepSearch search = search_stable_step(is_stable, time_scale, dt);
   if (search.largest_stable_step)

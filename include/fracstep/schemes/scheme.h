@@ -53,6 +53,8 @@ public:
   virtual double stability_limit(double /*t*/) { return std::numeric_limits<double>::infinity(); }
   /// Called with the first step on each mesh. It may warn, or throw an InputError.
   virtual void check_step(double /*t*/, double /*dt*/) {}
+  /// The spectral radius of a step, if the scheme has a shorter way to it than Arnoldi's method.
+  virtual std::optional<double> known_radius(double /*dt*/) { return {}; }
   /// Further numbers for a study of stability, by name.
   virtual std::vector<std::pair<std::string, double>> stability_figures(double /*dt*/) {
     return {};

@@ -7,8 +7,6 @@
 #include <fmt/core.h>
 
 #include <cmath>
-#include <complex>
-#include <random>
 
 namespace fracstep {
 namespace {
@@ -23,7 +21,7 @@ double third_order_limit(double whole, double skew) {
     for (int k = 0; k <= 64; ++k) {
       const double x = whole * k / 64;
       const auto z = dt * std::complex(-x, std::min(skew, std::sqrt(whole * whole - x * x)));
-      if (std::abs(1. + z + z * z / 2. + z * z * z / 6.) > 1 + 1e-12)
+      if (std::abs(taylor_polynomial(3, z)) > 1 + 1e-12)
         return false;
     }
     return true;
@@ -87,6 +85,13 @@ private:
 };
 } // namespace
 
+std::complex<double> taylor_polynomial(unsigned order, std::complex<double> z) {
+  std::complex<double> sum = 1;
+  for (unsigned k = order; k > 0; --k)
+    sum = 1. + z * sum / static_cast<double>(k);
+  return sum;
+}
+
 ExplicitStability::ExplicitStability(Space problem, unsigned scheme_order, double explicit_share)
     : space(std::move(problem)), order(scheme_order), share(explicit_share),
       time(stiffest_time(space)),
@@ -117,20 +122,8 @@ double ExplicitStability::certain_limit(double safe_limit) const {
     return safe_limit;
   InverseMass over_mass(space, time);
   const Operator A = space.term(whole_operator(space))(time);
-  Vector x = space.zero();
-  std::minstd_rand seeded;
-  for (double& value : x.owned())
-    value = std::uniform_real_distribution(-1., 1.)(seeded);
-  constexpr int powers = 50;
-  double growth = 0;
-  for (int k = -powers; k < powers; ++k) {
-    const double size = std::sqrt(dot(x, over_mass.M * x));
-    if (size == 0)
-      return INFINITY;
-    growth += k < 0 ? 0 : std::log(size) / powers;
-    x = over_mass(A * x / size);
-  }
-  return std::max(safe_limit, real_reach.at(order) / std::exp(growth));
+  const auto apply = [&](Vector& x) { x = over_mass(A * x); };
+  return std::max(safe_limit, real_reach.at(order) / growth_of_powers(apply, space.zero(), 50));
 }
 
 double ExplicitStability::least_decay() const {

@@ -4,7 +4,12 @@
 
 #include <fracstep/space/space.h>
 
+#include <complex>
+
 namespace fracstep {
+
+/// Of exp(z): the factor by which such a scheme multiplies an eigenvector.
+std::complex<double> taylor_polynomial(unsigned order, std::complex<double> z);
 
 /// The steps that a Runge-Kutta scheme can take on the whole equation, if it has as many stages as
 /// its order: 1, 2 or 3. Coefficients that change are taken when they restrict the step most.

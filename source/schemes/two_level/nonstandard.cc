@@ -28,6 +28,11 @@ public:
     this->solver.solve(z, M, std::exp(mu * tau) * ((1 - mu * tau) * M - tau * K) * z);
   }
 
+  std::optional<double> known_radius(double tau) override {
+    return this->system.radius(
+        [&](double a) { return std::exp(mu * tau) * std::complex(1 - mu * tau, tau * a); });
+  }
+
 private:
   double largest_step(double tolerance) const override {
     const double a = this->system.norm_A(tolerance);

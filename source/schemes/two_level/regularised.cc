@@ -26,6 +26,11 @@ public:
     this->solver.solve(z, M, M * z - tau * K * ahead);
   }
 
+  std::optional<double> known_radius(double tau) override {
+    return this->system.radius(
+        [&](double a) { return std::complex(1 - weight(tau) * tau * tau * a * a / 2, tau * a); });
+  }
+
 protected:
   Regularised(const Section& parameters, int least_beta)
       : SkewScheme<dim>(parameters), beta(parameters["Beta"].as_number()) {

@@ -2,58 +2,52 @@
 // Vabishchevich, "Two-level schemes for the advection equation"; the third is Shu and Osher's.
 
 #include "schemes/two_level/explicit_stability.h"
-#include "schemes/two_level/skew_advection.h"
-#include "schemes/two_level/whole_equation.h"
+#include "schemes/two_level/unsplit_scheme.h"
 
 namespace fracstep {
 namespace {
 
 template <int dim>
-class RungeKutta : public Scheme<dim> {
+class RungeKutta : public UnsplitScheme<dim> {
 public:
   static std::vector<Key> declare_parameters() {
     return {interpolate_velocity_key(), allow_unstable_key()};
   }
 
   explicit RungeKutta(const Section& parameters)
-      : interpolate_velocity(parameters["Interpolate velocity"].as_bool()),
-        allow_unstable(parameters["Allow unstable"].as_bool()) {}
+      : UnsplitScheme<dim>(parameters), allow_unstable(parameters["Allow unstable"].as_bool()) {}
 
   PublishedElement published_element(const Equation&) const override {
     return two_level_element(true);
   }
 
   void assemble_system(const Space& problem) override {
-    stated = problem;
-    const Space space = interpolate_velocity ? with_interpolated_velocity(problem) : problem;
-    equation = WholeEquation(space);
-    stability = std::make_unique<ExplicitStability>(space, this->order());
+    UnsplitScheme<dim>::assemble_system(problem);
+    stability = std::make_unique<ExplicitStability>(this->space, this->order());
   }
 
   double stability_limit(double) override { return stability->safe_step(); }
   void check_step(double, double dt) override { stability->check_step(dt, !allow_unstable); }
 
-  Figures stability_figures(double) override {
-    return figures_if_skew_advection(stated, interpolate_velocity);
-  }
-
 protected:
   /// v = (1 - weight) u + weight (an Euler step from v at time t). The result belongs to t_new.
   void stage(unsigned index, Vector& v, const Vector& u, double weight, double t, double dt,
              double t_new) {
-    const Operator M = equation.M(t);
-    Combination right_side = weight * ((M - dt * equation.A(t)) * v + dt * equation.F(t));
+    const Operator Mt = this->M(t);
+    Combination right_side = weight * ((Mt - dt * this->A(t)) * v + dt * this->F(t));
     if (weight != 1)
-      right_side = right_side + (1 - weight) * M * u;
-    solvers.at(index).solve(v, M, right_side, equation.g(t_new));
+      right_side = right_side + (1 - weight) * Mt * u;
+    solvers.at(index).solve(v, Mt, right_side, this->g(t_new));
   }
 
   Vector old;
 
 private:
-  const bool interpolate_velocity, allow_unstable;
-  Space stated;
-  WholeEquation equation;
+  std::complex<double> amplification(std::complex<double> z) const override {
+    return taylor_polynomial(this->order(), z);
+  }
+
+  const bool allow_unstable;
   std::unique_ptr<ExplicitStability> stability;
   std::array<Solver, 3> solvers;
 };

@@ -1,20 +1,19 @@
 #include "schemes/two_level/skew_advection.h"
 
 #include "schemes/problem_traits.h"
-#include "schemes/two_level/whole_equation.h"
 
 #include <cmath>
 
 namespace fracstep {
 namespace {
 
-bool crosses_boundary(const Space& space) {
+bool crosses_boundary(const Space& space, bool may_be_curved) {
   const Expressions& b = space.equation().velocity;
   const Expressions normal = symbols::normal_vector(b.size());
   Expression crossing = abs(dot(b, normal));
   double allowed = 1e-10;
   // Faces only approximate a curved wall: a flow along it goes in and out again within each.
-  if (space.grid() == nullptr && b.size() > 1) {
+  if (may_be_curved && b.size() > 1) {
     const Expressions slope = gradient(dot(b, normal), b.size());
     const Expression along_face = sqrt(abs(dot(slope, slope) - pow(dot(slope, normal), 2)));
     crossing = crossing - 2 * symbols::cell_size() * along_face;
@@ -43,7 +42,7 @@ std::string objection_to_skew_advection(const Space& space) {
     if (condition.type != BoundaryType::dirichlet && condition.type != BoundaryType::periodic &&
         !(condition.value.is_zero() && condition.coefficient.is_zero()))
       return "takes no flux through the boundary";
-  if (crosses_boundary(space))
+  if (crosses_boundary(space, space.grid() == nullptr))
     return "needs a flow along the boundary, and this velocity crosses it";
   if (!traits::has_advection_form(space, AdvectionForm::skew_symmetric))
     return "needs Advection form = skew-symmetric, or a velocity without divergence";
@@ -64,10 +63,9 @@ SkewAdvection::SkewAdvection(const Space& problem) : space(problem) {
   squared = space.term({.cells = A(u) * A(v) / equation.capacity});
 }
 
-Figures figures_if_skew_advection(const Space& space, bool interpolate_velocity) {
-  if (!objection_to_skew_advection(space).empty())
-    return {};
-  return SkewAdvection(interpolate_velocity ? with_interpolated_velocity(space) : space).figures();
+bool has_skew_matrix(const Space& space) {
+  return traits::has_advection_form(space, AdvectionForm::skew_symmetric) &&
+         !crosses_boundary(space, false);
 }
 
 } // namespace fracstep

@@ -2,6 +2,8 @@
 
 #include <fracstep/space/forms.h>
 
+#include <complex>
+
 namespace fracstep {
 
 using Figures = std::vector<std::pair<std::string, double>>;
@@ -9,6 +11,9 @@ using Figures = std::vector<std::pair<std::string, double>>;
 /// Why the problem is not c u_t + b.grad(u) + div(b) u / 2 = 0 with a steady flow along the
 /// boundary, in the words of AnyScheme::objection.
 std::string objection_to_skew_advection(const Space& space);
+
+/// For such a problem: whether the space's own advection term is skew, as K is.
+bool has_skew_matrix(const Space& space);
 
 /// M z' + K z = 0 with K exactly skew, and the eigenvalues that limit its schemes. G is the matrix
 /// of (A u, A v / c), and N = K' M^-1 K. Tolerances are those of StepLimit.
@@ -35,6 +40,9 @@ public:
 
   /// norm_A and norm_Q.
   Figures figures() const;
+  /// Of a step that multiplies a wave of the given frequency by this factor, whose modulus is
+  /// largest at an end of the spectrum. A steady state stands for the lower end.
+  double radius(const std::function<std::complex<double>(double)>& amplification) const;
 
 private:
   Vector over_mass(const Combination& value) const;
@@ -44,9 +52,7 @@ private:
   Space space;
   Term squared;
   mutable Solver mass_solver;
+  mutable std::optional<double> exact_norm;
 };
-
-/// The figures of a problem that happens to be of this kind; else none.
-Figures figures_if_skew_advection(const Space& space, bool interpolate_velocity);
 
 } // namespace fracstep

@@ -28,6 +28,13 @@ Figures SkewAdvection::figures() const {
   return {{"norm_A", norm_A(StepLimit::full)}, {"norm_Q", norm_Q(StepLimit::full)}};
 }
 
+double
+SkewAdvection::radius(const std::function<std::complex<double>(double)>& amplification) const {
+  if (!exact_norm)
+    exact_norm = norm_A(StepLimit::full);
+  return std::max(std::abs(amplification(0)), std::abs(amplification(*exact_norm)));
+}
+
 /// G vanishes on what is constant along the flow; a trace of M makes it definite.
 std::optional<double> SkewAdvection::eta() const {
   const double q = norm_Q(StepLimit::rough);
@@ -61,17 +68,18 @@ double SkewAdvection::lax_wendroff_limit(double commutator, double tolerance) co
   const double q = norm_Q(StepLimit::rough);
   if (q == 0)
     return INFINITY;
-  const double least_margin = std::max(std::sqrt(tolerance) / 3, 1e-4);
-  double limit = 2 / std::sqrt(q), margin = 0.03;
+  const Operator energy = G + 1e-10 * q * M;
+  const double least_margin = std::sqrt(tolerance) / 3;
+  double limit = 2 / std::sqrt(q), margin = 0.01;
   Vector worst;
   for (int round = 0; round < 30; ++round) {
     const double half = limit * (1 + margin) / 2;
-    // The shift q M gives the relative tolerance a scale.
-    const auto shifted = [&](const Vector& x) -> Vector {
+    const auto S_plus_G = [&](const Vector& x) -> Vector {
       const Vector k = over_mass(K * x), g = over_mass(half * G * x);
-      return G * (half * (g + commutator * k) - x) - K * (k + commutator * g) + q * M * x;
+      return half * G * (g + commutator * k) - K * (k + commutator * g);
     };
-    largest_eigenvalue({.a = shifted, .b = M, .tolerance = tolerance / 10}, &worst);
+    largest_eigenvalue({.a = S_plus_G, .b = energy, .tolerance = tolerance / 10, .start = worst},
+                       &worst);
 
     const Vector Kx = K * worst, Gx = G * worst, g = over_mass(Gx);
     const double damping = std::max(0., dot(worst, Gx) - dot(Kx, over_mass(Kx)));

@@ -42,6 +42,20 @@ public:
 
   Figures stability_figures(double) override { return system.figures(); }
 
+  /// Past the limit, an eigenvalue that has barely left the crowd on the unit circle shows only in
+  /// a long run.
+  std::optional<double> known_radius(double dt) override {
+    if (!limit.exceeded_by(dt))
+      return 1;
+    const auto step = [&](Vector& z) { this->solve_time_step(z, 0, dt); };
+    const Vector like = diagonal(system.M);
+    if (growth_of_powers(step, like, 50) > 1.05)
+      return {};
+    constexpr int steps = 1000;
+    const double growth = growth_of_powers(step, like, steps);
+    return std::pow(growth, steps) > 2 ? growth : 1;
+  }
+
 protected:
   static std::vector<Key> parameters_and(Key own) {
     std::vector<Key> keys = declare_parameters();

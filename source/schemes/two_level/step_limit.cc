@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <cmath>
+#include <random>
+
 namespace fracstep {
 
 Key allow_unstable_key() {
@@ -17,8 +20,26 @@ double StepLimit::estimate() {
 std::optional<double> StepLimit::exceeded_by(double dt) {
   if (dt <= 0.91 * estimate())
     return {};
-  const double limit = find(close);
-  return dt <= limit * (1 + 1e-7) ? std::nullopt : std::optional(limit);
+  if (!found)
+    found = find(close);
+  return dt <= *found * (1 + 1e-7) ? std::nullopt : found;
+}
+
+double growth_of_powers(const std::function<void(Vector&)>& apply, Vector like, int count) {
+  Vector x = std::move(like);
+  std::minstd_rand seeded;
+  for (double& value : x.owned())
+    value = std::uniform_real_distribution(-1., 1.)(seeded);
+  double logarithm = 0;
+  for (int k = -count; k < count; ++k) {
+    apply(x);
+    const double size = std::sqrt(dot(x, x));
+    if (size == 0 || !std::isfinite(size))
+      return size == 0 ? 0 : INFINITY;
+    logarithm += k < 0 ? 0 : std::log(size);
+    x = x / size;
+  }
+  return std::exp(logarithm / count);
 }
 
 void refuse_step(double dt, double limit) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <fracstep/algebra/operator.h>
 #include <fracstep/input/parameters.h>
 
 #include <functional>
@@ -25,8 +26,12 @@ public:
 
 private:
   std::function<double(double)> find;
-  std::optional<double> estimated;
+  std::optional<double> estimated, found;
 };
+
+/// The mean factor by which a linear map stretches noise, over `count` applications that follow as
+/// many others. It needs no gap in the spectrum.
+double growth_of_powers(const std::function<void(Vector&)>& apply, Vector like, int count);
 
 [[noreturn]] void refuse_step(double dt, double limit);
 

@@ -1,15 +1,14 @@
 // Vabishchevich, "Two-level schemes for the advection equation": the scheme with a weight, here for
-// the whole equation. It is stable for every step from the weight 1/2 on.
+// the whole this-> It is stable for every step from the weight 1/2 on.
 
 #include "schemes/two_level/explicit_stability.h"
-#include "schemes/two_level/skew_advection.h"
-#include "schemes/two_level/whole_equation.h"
+#include "schemes/two_level/unsplit_scheme.h"
 
 namespace fracstep {
 namespace {
 
 template <int dim>
-class CrankNicolson : public Scheme<dim> {
+class CrankNicolson : public UnsplitScheme<dim> {
 public:
   static std::vector<Key> declare_parameters() {
     return {{"Delta", "0", "The SUPG parameter: coth, or a formula in h. 0 is plain Galerkin."},
@@ -17,8 +16,7 @@ public:
   }
 
   explicit CrankNicolson(const Section& parameters, double new_level_weight = 0.5)
-      : weight(new_level_weight), delta(parameters["Delta"]),
-        interpolate_velocity(parameters["Interpolate velocity"].as_bool()) {}
+      : UnsplitScheme<dim>(parameters), weight(new_level_weight), delta(parameters["Delta"]) {}
 
   PublishedElement published_element(const Equation&) const override {
     return two_level_element(false);
@@ -27,21 +25,19 @@ public:
   unsigned order() const override { return weight == 0.5 ? 2 : 1; }
 
   void assemble_system(const Space& problem) override {
-    stated = problem;
-    const Space space = interpolate_velocity ? with_interpolated_velocity(problem) : problem;
-    equation = WholeEquation(space, forms::streamline(space, delta));
+    UnsplitScheme<dim>::assemble_system(problem);
     if (weight < 0.5)
-      euler = std::make_unique<ExplicitStability>(space, 1, 1 - 2 * weight);
+      euler = std::make_unique<ExplicitStability>(this->space, 1, 1 - 2 * weight);
   }
 
   /// All coefficients are taken at one time, so that a step assembles once and a skew-symmetric
   /// operator keeps the norm even if it changes.
   void solve_time_step(Vector& u, double t, double dt) override {
     const double between = t + weight * dt;
-    const Operator M = equation.M(between) / dt;
-    const Operator A = equation.A(between);
-    solver.solve(u, M + weight * A, (M - (1 - weight) * A) * u + equation.F(between),
-                 equation.g(t + dt));
+    const Operator Mt = this->M(between) / dt;
+    const Operator At = this->A(between);
+    solver.solve(u, Mt + weight * At, (Mt - (1 - weight) * At) * u + this->F(between),
+                 this->g(t + dt));
   }
 
   /// Below the weight 1/2 it is as stable as explicit Euler with the step (1 - 2 weight) dt.
@@ -54,17 +50,15 @@ public:
       euler->check_step(dt, false);
   }
 
-  Figures stability_figures(double) override {
-    return figures_if_skew_advection(stated, interpolate_velocity);
+private:
+  Expression streamline() const override { return forms::streamline(this->space, delta); }
+
+  std::complex<double> amplification(std::complex<double> z) const override {
+    return (1. + (1 - weight) * z) / (1. - weight * z);
   }
 
-private:
   const double weight;
   const Value delta;
-  const bool interpolate_velocity;
-
-  Space stated;
-  WholeEquation equation;
   std::unique_ptr<ExplicitStability> euler;
   Solver solver;
 };

@@ -23,9 +23,4 @@ Form whole_operator(const Space& space, Expression streamline) {
          forms::reaction(space, streamline);
 }
 
-WholeEquation::WholeEquation(const Space& space, Expression streamline)
-    : M(space.term(forms::mass(space, streamline))),
-      A(space.term(whole_operator(space, streamline))),
-      F(space.load(forms::load(space, streamline))), g(space.dirichlet()) {}
-
 } // namespace fracstep

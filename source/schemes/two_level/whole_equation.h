@@ -15,14 +15,4 @@ PublishedElement two_level_element(bool lumped_mass);
 /// Diffusion, advection and reaction together.
 Form whole_operator(const Space& space, Expression streamline = 0);
 
-/// M u' + A u = F, with u = g at the Dirichlet nodes.
-struct WholeEquation {
-  WholeEquation() = default;
-  explicit WholeEquation(const Space& space, Expression streamline = 0);
-
-  Term M, A;
-  Load F;
-  Dirichlet g;
-};
-
 } // namespace fracstep
