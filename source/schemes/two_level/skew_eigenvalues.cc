@@ -61,8 +61,7 @@ double SkewAdvection::tau_contractive() const {
 /// A step adds tau^2 x'S x to the square of the norm, where
 ///   S = N - G + commutator tau/2 (K' M^-1 G + G M^-1 K) + tau^2/4 G M^-1 G.
 /// Each x bounds the limit by the step at which x'S x = 0, and the worst x of a slightly larger
-/// step gives the next bound. That converges quadratically, and never solves with the singular G -
-/// N.
+/// step gives the next bound. Measured against G, that converges quadratically.
 double SkewAdvection::lax_wendroff_limit(double commutator, double tolerance) const {
   const Operator G = this->G();
   const double q = norm_Q(StepLimit::rough);
