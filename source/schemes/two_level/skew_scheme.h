@@ -48,11 +48,8 @@ public:
     if (!limit.exceeded_by(dt))
       return 1;
     const auto step = [&](Vector& z) { this->solve_time_step(z, 0, dt); };
-    const Vector like = diagonal(system.M);
-    if (growth_of_powers(step, like, 50) > 1.05)
-      return {};
     constexpr int steps = 1000;
-    const double growth = growth_of_powers(step, like, steps);
+    const double growth = growth_of_powers(step, diagonal(system.M), steps);
     return std::pow(growth, steps) > 2 ? growth : 1;
   }
 
