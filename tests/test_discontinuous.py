@@ -82,8 +82,8 @@ def test_every_scheme_follows_a_wave_alike_on_one_and_three_ranks(run, dim, degr
         "Equation/Velocity": FLOW[dim], "Equation/Diffusion": 1e-3, "Time/Step": 0.002,
         "Equation/Exact solution": WAVE[dim], "Time/Steps": 25,
         "Study/Scheme/Name": " | ".join(SCHEMES)}
-    one, three = ([each["errors"]["l2"] for each in run(BASE, settings, ranks=ranks).summary["runs"]]
-                  for ranks in (1, 3))
+    studies = [run(BASE, settings, ranks=ranks).summary for ranks in (1, 3)]
+    one, three = ([each["errors"]["l2"] for each in study["runs"]] for study in studies)
     assert max(one) < 0.01
     assert three == pytest.approx(one, rel=1e-7)
 

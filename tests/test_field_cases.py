@@ -25,8 +25,8 @@ MANUFACTURED = {"Equation/Source": "exact", "Boundary others/Type": "Dirichlet",
                 "Boundary others/Value": "exact"}
 
 
-def sweep(run, schemes, settings, **options):
-    return run(BASE, {**settings, "Study/Scheme/Name": " | ".join(schemes)}, **options).summary["runs"]
+def sweep(run, schemes, settings):
+    return run(BASE, {**settings, "Study/Scheme/Name": " | ".join(schemes)}).summary["runs"]
 
 
 @pytest.mark.parametrize("ranks", [1, 3])
@@ -43,8 +43,8 @@ def test_the_solver_copes_with_courant_number_ten(run, scheme, ranks):
 
 
 @pytest.mark.parametrize("element", [
-    {}, {"Element/Degree": 2}, {"Mesh/Cell type": "hypercube"}, {"Element/Family": "discontinuous"}],
-    ids=["P1", "P2", "Q1", "DGQ1"])
+    {}, {"Element/Degree": 2}, {"Mesh/Cell type": "hypercube"},
+    {"Element/Family": "discontinuous"}], ids=["P1", "P2", "Q1", "DGQ1"])
 @pytest.mark.parametrize("form", ["convective", "conservative", "skew-symmetric"])
 def test_unsplit_schemes_are_exact_for_a_solution_linear_in_space_and_time(run, form, element):
     runs = sweep(run, UNSPLIT, {
@@ -65,7 +65,8 @@ def test_orders_with_dirichlet_data_that_move(run, element):
         "Equation/Velocity": 1, "Equation/Diffusion": 0.05, "Element/Degree": 1,
         "Element/Quadrature": "gauss", "Time/Step": 0.05, "Output/Errors": "off",
         "Solver/Method": "direct", "Study/Refine": "time", "Study/Levels": 5})
-    assert {one["scheme"]: one["orders"]["l2"] for one in runs[4::5]} == pytest.approx(ORDERS, abs=0.1)
+    orders = {one["scheme"]: one["orders"]["l2"] for one in runs[4::5]}
+    assert orders == pytest.approx(ORDERS, abs=0.1)
 
 
 @pytest.mark.parametrize("symmetrise", [False, True])
@@ -75,7 +76,8 @@ def test_orders_of_line_solves_with_dirichlet_data_that_move(run, symmetrise):
         "Equation/Diffusion": "0.1, 0.04; 0.04, 0.1", "Boundary right/Type": "Neumann",
         "Boundary right/Value": "exact", "Time/Step": 0.05, "Output/Errors": "off",
         "Study/Refine": "time", "Study/Levels": 5})
-    assert [one["orders"]["l2"] for one in runs[4::5]] == pytest.approx([1 + symmetrise] * 2, abs=0.1)
+    orders = [one["orders"]["l2"] for one in runs[4::5]]
+    assert orders == pytest.approx([1 + symmetrise] * 2, abs=0.1)
 
 
 @pytest.mark.parametrize("family, schemes", [
@@ -85,11 +87,14 @@ def test_without_diffusion_dirichlet_data_act_on_inflow_only(run, family, scheme
     runs = sweep(run, schemes, {
         "Mesh/Cells": 3, "Element/Family": family, "Equation/Velocity": "1, 0.5",
         "Equation/Initial value": 1, "Boundary others/Type": "Dirichlet",
-        "Boundary others/Value": "x < 1e-9 || y < 1e-9 ? 1 : 7", "Time/Step": 0.001, "Time/Steps": 20})
-    assert [(one["min"], one["max"]) for one in runs] == [pytest.approx((1, 1), abs=1e-9)] * len(schemes)
+        "Boundary others/Value": "x < 1e-9 || y < 1e-9 ? 1 : 7",
+        "Time/Step": 0.001, "Time/Steps": 20})
+    ranges = {one["scheme"]: (one["min"], one["max"]) for one in runs}
+    assert ranges == dict.fromkeys(schemes, pytest.approx((1, 1), abs=1e-9))
 
 
-@pytest.mark.parametrize("family, ranks", [("continuous", 1), ("continuous", 3), ("discontinuous", 3)])
+@pytest.mark.parametrize("family, ranks", [
+    ("continuous", 1), ("continuous", 3), ("discontinuous", 3)])
 @pytest.mark.parametrize("scheme", UNSPLIT)
 def test_fluxes_source_and_storage_balance_in_a_channel(run, scheme, family, ranks):
     stabilised = {"Scheme/Delta": "coth"} if scheme in ("crank-nicolson", "weighted") else {}
@@ -98,10 +103,12 @@ def test_fluxes_source_and_storage_balance_in_a_channel(run, scheme, family, ran
         "Equation/Velocity": "4*y*(1 - y), 0", "Equation/Diffusion": 0.02, "Equation/Source": "3*y",
         "Boundary left/Type": "Dirichlet", "Boundary left/Value": "1 + sin(9*t)",
         "Equation/Initial value": "1 - x/4", "Boundary top/Type": "Robin",
-        "Boundary top/Coefficient": 0.1, "Time/Step": 0.01, "Time/Steps": 10}, ranks=ranks).statistics
+        "Boundary top/Coefficient": 0.1, "Time/Step": 0.01, "Time/Steps": 10},
+        ranks=ranks).statistics
     for old, new in zip(rows, rows[1:]):
         outflow = sum(value for name, value in new.items() if name.startswith("flux_"))
-        assert (new["integral"] - old["integral"]) / new["dt"] + outflow == pytest.approx(3, abs=1e-9)
+        stored = (new["integral"] - old["integral"]) / new["dt"]
+        assert stored + outflow == pytest.approx(3, abs=1e-9)
         assert new["flux_left"] < -0.5 and new["flux_right"] > 0.3
         assert new["flux_bottom"] == pytest.approx(0, abs=1e-12)
 

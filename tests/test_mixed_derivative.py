@@ -49,9 +49,10 @@ class RandomProblem:
 
     def settings(self, folder):
         l11, l12, l22 = self.tensor
+        start = grids.write_field(folder / "u.csv", self.points, self.start)
         chosen = {"Mesh/Cells": "{}, {}".format(*self.cells), "Time/Step": self.dt,
                   "Equation/Diffusion": f"{l11}, {l12}; {l12}, {l22}", **grids.probes(self.points),
-                  "Equation/Data files": grids.write_field(folder / "u.csv", self.points, self.start)}
+                  "Equation/Data files": start}
         for side, kind, sigma, data in zip(SIDES, self.kinds, self.sigma, self.data):
             chosen[f"Boundary {side}/Type"] = {"D": "Dirichlet", "N": "Neumann", "R": "Robin"}[kind]
             chosen[f"Boundary {side}/Value"] = self.wall if kind == "D" else data
@@ -99,7 +100,8 @@ class RandomProblem:
                 for node in edge:
                     share = self.split(self.points[node], t)[1][index // 2]
                     weight = half * (1 - share if k == 2 else share)
-                    matrix[node, node] += weight * self.value(self.sigma[index], self.points[node], t)
+                    sigma = self.value(self.sigma[index], self.points[node], t)
+                    matrix[node, node] += weight * sigma
                     load[node] += weight * self.value(self.data[index], self.points[node], t)
                 mixed, share, _ = self.split(self.points[list(edge)].mean(axis=0), t)
                 nu = modified * (-1 if k == 2 else 1) * mixed * share[index // 2]
@@ -172,14 +174,16 @@ def test_fluxes_source_and_storage_balance(run, symmetrise):
                       "Equation/Capacity": "1 + x*y"}).statistics
     for old, new in zip(rows, rows[1:]):
         outflow = sum(new[f"flux_{side}"] for side in SIDES)
-        assert (new["integral"] - old["integral"]) / new["dt"] + outflow == pytest.approx(3, abs=1e-9)
+        stored = (new["integral"] - old["integral"]) / new["dt"]
+        assert stored + outflow == pytest.approx(3, abs=1e-9)
 
 
 def test_regions_give_the_answer_of_the_unsplit_scheme(run):
     runs = run(PLANE_WAVE, {
         **grids.QUIET, "Mesh/Cells": 8, "Time/Step": 0.0005, "Output/Probes": "0.75, 0.125",
         "Region clay/Where": "x > 0.5", "Region clay/Diffusion": "0.1, 0.04; 0.04, 0.2",
-        "Region clay/Capacity": 3, "Element/Mass": "lumped", "Equation/Initial method": "interpolate",
+        "Region clay/Capacity": 3, "Element/Mass": "lumped",
+        "Equation/Initial method": "interpolate",
         "Study/Scheme/Name": "weighted | marchuk-kuzin | laevsky-rudenko"}).summary["runs"]
     for one in runs[1:]:
         assert one["probes"] == pytest.approx(runs[0]["probes"], rel=2e-3)
@@ -203,7 +207,8 @@ def test_an_inadmissible_grid_is_refused_with_one_that_will_do(run):
 @pytest.mark.parametrize("settings, reason", [
     ({"Equation/Diffusion": "1, y/2; y/2, 1"}, "one sign"),
     ({"Equation/Diffusion": "if(x < 0.5, 1, 9), 2; 2, if(x < 0.5, 9, 1)"}, "no admissible grid"),
-    ({"Mesh/Diagonal": "falling"}, "Diagonal = rising"), ({"Equation/Velocity": "1, 0"}, "no velocity"),
+    ({"Mesh/Diagonal": "falling"}, "Diagonal = rising"),
+    ({"Equation/Velocity": "1, 0"}, "no velocity"),
     ({"Equation/Reaction": 1}, "no reaction"), ({"Element/Mass": "consistent"}, "lumped"),
     ({"Element/Degree": 2, "Element/Mass": "consistent"}, "degree 1"),
     ({"Adaptivity/Levels": 1}, "uniform grid"),

@@ -15,7 +15,8 @@ sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 from harness import Runner  # noqa: E402
 
 
-def time_steps(run: Runner, scheme: str, cells: int, steps: int, repeats: int) -> tuple[float, float]:
+def time_steps(run: Runner, scheme: str, cells: int, steps: int,
+               repeats: int) -> tuple[float, float]:
     """The seconds of the first step, and of each later one."""
     def seconds(count: int) -> float:
         return min(float(run("prm/laevsky/plane-wave.prm", {

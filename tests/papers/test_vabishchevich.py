@@ -38,9 +38,24 @@ def test_printed_table(run, table, n):
 @pytest.mark.parametrize("case", {str(e.case): e.case for e in LIMITS}.values(), ids=str)
 def test_further_limits(run, case):
     table = 2 if case["mass"] == "lumped" else 3
-    study = run(f"{FOLDER}/table-{table}.prm", {**settings_of(case), "Study/Mesh/Cells": 50}).summary
+    study = run(f"{FOLDER}/table-{table}.prm", settings_of(case)).summary
     assert_reproduced([entry for entry in LIMITS if entry.case == case], study.get("runs", [study]),
                       lambda *_: True, lambda name, one: one["stability"][name])
+
+
+@pytest.mark.parametrize("scheme, step, radius, stable_range", [
+    ("lax-wendroff", 0.021, (1.1, 1.12), (0.020, 0.021)),
+    ("implicit-lax-wendroff", 0.022, (2.4, 2.6), (0.01927, 0.020)),
+    ("crank-nicolson", 1, (1 - 1e-12, 1 + 1e-12), None)])
+def test_where_growth_begins(run, scheme, step, radius, stable_range):
+    study = run(f"{FOLDER}/table-2.prm", {"Scheme/Name": scheme, "Time/Step": step,
+                                          "Mesh/Cells": 50, "Study/Stability search": True}).summary
+    figures = study.get("runs", [study])[0]["stability"]
+    assert radius[0] < figures["spectral_radius"] < radius[1]
+    if stable_range:
+        assert stable_range[0] < figures["largest_stable_step"] < stable_range[1]
+    else:
+        assert "largest_stable_step" not in figures
 
 
 def norm(values, case):
