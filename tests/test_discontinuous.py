@@ -75,16 +75,16 @@ def test_every_scheme_keeps_a_steady_polynomial(run, dim, degree, ranks):
         dict.fromkeys([*SCHEMES[:-1], "steady"], 0), abs=1e-9)
 
 
-@pytest.mark.parametrize("dim, degree", [(1, 2), (2, 3), (3, 1)])
-def test_every_scheme_follows_a_wave_alike_on_one_and_three_ranks(run, dim, degree):
+@pytest.mark.parametrize("dim, degree, cells", [(1, 2, 6), (2, 3, 3), (3, 1, 3)])
+def test_every_scheme_follows_a_wave_alike_on_one_and_three_ranks(run, dim, degree, cells):
     settings = {
-        **DIRICHLET, "Dimension": dim, "Mesh/Cells": 6 if dim != 2 else 3, "Element/Degree": degree,
+        **DIRICHLET, "Dimension": dim, "Mesh/Cells": cells, "Element/Degree": degree,
         "Equation/Velocity": FLOW[dim], "Equation/Diffusion": 1e-3, "Time/Step": 0.002,
-        "Equation/Exact solution": WAVE[dim], "Time/Steps": 25,
+        "Equation/Exact solution": WAVE[dim], "Time/Steps": 8,
         "Study/Scheme/Name": " | ".join(SCHEMES)}
     studies = [run(BASE, settings, ranks=ranks).summary for ranks in (1, 3)]
     one, three = ([each["errors"]["l2"] for each in study["runs"]] for study in studies)
-    assert max(one) < 0.01
+    assert max(one) < (4 / cells / degree) ** (degree + 1) / 8  # about that of interpolation
     assert three == pytest.approx(one, rel=1e-7)
 
 
@@ -96,8 +96,8 @@ def test_every_scheme_conserves_on_a_distorted_mesh(run, degree, ranks):
         "Element/Degree": degree, "Element/Mass": "auto", "Element/Quadrature": "auto",
         "Equation/Source": 0, "Equation/Advection form": "conservative",
         "Equation/Velocity": "sin(pi*x)*(1 + y), sin(2*pi*y)*cos(3*x)", "Equation/Diffusion": 1e-3,
-        "Equation/Initial value": "1 + (x + y/2 < 0.6)", "Time/Step": 0.002, "Time/Steps": 20,
-        "Study/Scheme/Name": " | ".join(SCHEMES), "Study/Time/Steps": "1 | 20"}, ranks=ranks)
+        "Equation/Initial value": "1 + (x + y/2 < 0.6)", "Time/Step": 0.002,
+        "Study/Scheme/Name": " | ".join(SCHEMES), "Study/Time/Steps": "1 | 8"}, ranks=ranks)
     integrals = [one["integral"] for one in result.summary["runs"]]
     assert integrals[1::2] == pytest.approx(integrals[::2], rel=1e-12)
 

@@ -59,12 +59,13 @@ def test_unsplit_schemes_are_exact_for_a_solution_linear_in_space_and_time(run, 
 @pytest.mark.parametrize("element", [{"Element/Mass": "consistent"}, {"Element/Mass": "lumped"}],
                          ids=["consistent", "lumped"])
 def test_orders_with_dirichlet_data_that_move(run, element):
-    """The differences between levels leave out the error of the mesh."""
+    """The differences between levels leave out the error of the mesh. SUPG is off: in a splitting
+    it would bring some of that error back, in proportion to the step."""
     runs = sweep(run, ORDERS, {
         **MANUFACTURED, **element, "Dimension": 1, "Equation/Exact solution": "cos(x + t)",
         "Equation/Velocity": 1, "Equation/Diffusion": 0.05, "Element/Degree": 1,
         "Element/Quadrature": "gauss", "Time/Step": 0.05, "Output/Errors": "off",
-        "Solver/Method": "direct", "Study/Refine": "time", "Study/Levels": 5})
+        "Scheme/Delta": 0, "Solver/Method": "direct", "Study/Refine": "time", "Study/Levels": 5})
     orders = {one["scheme"]: one["orders"]["l2"] for one in runs[4::5]}
     assert orders == pytest.approx(ORDERS, abs=0.1)
 

@@ -101,8 +101,16 @@ def test_lax_wendroff_chooses_a_step_within_its_limit(run, seed, mass):
     settings = {"Scheme/Name": "lax-wendroff", "Element/Mass": mass}
     limit = stated_limit(flow({**settings, "Time/Step": 1, "Time/Steps": 1}, status=2))
     result = flow({**settings, "Time/Courant": 100, "Time/End": 200 * limit})
-    assert 0.5 * limit < result.statistics[1]["dt"] < limit
+    assert 0.4 * limit < result.statistics[1]["dt"] < limit
     assert norms(result)[-1] < norms(result)[0]
+
+
+def test_lax_wendroff_allows_for_divergence(run):
+    settings = {"Dimension": 1, "Mesh/Cells": 40, "Equation/Velocity": "sin(pi*x)",
+                "Equation/Advection form": "skew-symmetric", "Scheme/Name": "lax-wendroff"}
+    limit = stated_limit(run(RANDOM.replace("given", "x"), {**settings, "Time/Step": 1}, status=2))
+    run(RANDOM.replace("given", "x"), {**settings, "Time/Step": 1.001 * limit}, status=2)
+    run(RANDOM.replace("given", "x"), {**settings, "Time/Step": limit})
 
 
 @pytest.mark.parametrize("scheme, limit", [

@@ -29,7 +29,14 @@ public:
   double stability_limit(double) override { return stability->safe_step(); }
   void check_step(double, double dt) override { stability->check_step(dt, !allow_unstable); }
 
+  void solve_time_step(Vector& u, double t, double dt) override {
+    this->meet_dirichlet_data(u, t);
+    take_stages(u, t, dt);
+  }
+
 protected:
+  virtual void take_stages(Vector& u, double t, double dt) = 0;
+
   /// v = (1 - weight) u + weight (an Euler step from v at time t). The result belongs to t_new.
   void stage(unsigned index, Vector& v, const Vector& u, double weight, double t, double dt,
              double t_new) {
@@ -56,7 +63,7 @@ template <int dim>
 struct ExplicitEuler : RungeKutta<dim> {
   using RungeKutta<dim>::RungeKutta;
 
-  void solve_time_step(Vector& u, double t, double dt) override {
+  void take_stages(Vector& u, double t, double dt) override {
     this->stage(0, u, u, 1, t, dt, t + dt);
   }
 };
@@ -67,7 +74,7 @@ struct Rk2 : RungeKutta<dim> {
 
   unsigned order() const override { return 2; }
 
-  void solve_time_step(Vector& u, double t, double dt) override {
+  void take_stages(Vector& u, double t, double dt) override {
     const Vector& start = this->old = u;
     this->stage(0, u, start, 1, t, dt, t + dt);
     this->stage(1, u, start, 0.5, t + dt, dt, t + dt);
@@ -80,7 +87,7 @@ struct SspRk3 : RungeKutta<dim> {
 
   unsigned order() const override { return 3; }
 
-  void solve_time_step(Vector& u, double t, double dt) override {
+  void take_stages(Vector& u, double t, double dt) override {
     const Vector& start = this->old = u;
     this->stage(0, u, start, 1, t, dt, t + dt);
     this->stage(1, u, start, 0.25, t + dt, dt, t + dt / 2);

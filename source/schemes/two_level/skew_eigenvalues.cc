@@ -94,14 +94,21 @@ double SkewAdvection::lax_wendroff_limit(double commutator, double tolerance) co
   return limit;
 }
 
-/// If A x is constant on each cell, Cauchy and Schwarz give this bound node by node. The factor
-/// leaves room for a velocity that changes within a cell.
+/// If A x is constant on each cell and div b = 0, Cauchy and Schwarz give a bound node by node. The
+/// margin is empirical: for a velocity that changes within a cell, and for its divergence.
 double SkewAdvection::quick_tau0() const {
   const Element& element = space.element();
   if (!element.lumped_mass || element.degree != 1 ||
       (element.cell_type != CellType::simplex && element.dim > 1) || G().is_zero())
     return 0;
-  return 0.95 * 2 / std::sqrt((element.dim + 1) * max_abs(over_mass(diagonal(G()))));
+  const Expressions& b = space.equation().velocity;
+  Expression shear;
+  for (const Expression component : b)
+    for (const Expression slope : gradient(component, element.dim))
+      shear = shear + abs(slope);
+  const double compression = space.range(divergence(b)).magnitude();
+  const double margin = 1.05 + (compression > 0 ? compression / (2 * space.range(shear).most) : 0);
+  return 2 / margin / std::sqrt((element.dim + 1) * max_abs(over_mass(diagonal(G()))));
 }
 
 } // namespace fracstep

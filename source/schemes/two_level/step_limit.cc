@@ -22,7 +22,8 @@ std::optional<double> StepLimit::exceeded_by(double dt) {
     return {};
   if (!found)
     found = find(close);
-  return dt <= *found * (1 + 1e-7) ? std::nullopt : found;
+  // The limit as a message rounds it must pass.
+  return dt <= *found * (1 + 5e-6) ? std::nullopt : found;
 }
 
 double growth_of_powers(const std::function<void(Vector&)>& apply, Vector like, int count) {

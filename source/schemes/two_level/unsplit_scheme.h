@@ -37,6 +37,14 @@ protected:
   /// Of a step on u' = lambda u, at z = lambda dt.
   virtual std::complex<double> amplification(std::complex<double> z) const = 0;
 
+  /// A start that misses the Dirichlet data, as a projected one does, jumps to them at once. Left
+  /// to the first step, that jump would cost an error of order 1.
+  void meet_dirichlet_data(Vector& u, double t) {
+    if (t == space.times().least)
+      if (const FixedValues fixed = g(t); fixed.rows)
+        Solver().solve(u, M(t), M(t) * u, fixed);
+  }
+
   /// M u' + A u = F, with u = g at the Dirichlet nodes.
   Space space;
   Term M, A;

@@ -33,6 +33,7 @@ public:
   /// All coefficients are taken at one time, so that a step assembles once and a skew-symmetric
   /// operator keeps the norm even if it changes.
   void solve_time_step(Vector& u, double t, double dt) override {
+    this->meet_dirichlet_data(u, t);
     const double between = t + weight * dt;
     const Operator Mt = this->M(between) / dt;
     const Operator At = this->A(between);
