@@ -3,6 +3,7 @@
 #include "algebra/flush_denormals.h"
 #include "algebra/line_kernels.h"
 
+#include <hwy/aligned_allocator.h>
 #include <omp.h>
 
 #include <algorithm>
@@ -69,10 +70,11 @@ void TridiagonalLines::solve(std::span<double> values) const {
   {
     [[maybe_unused]] const FlushDenormals flush;
     if (lines.step_y == 0) {
-      std::vector<double> buffer(lines.nx * panel_width);
+      // Each value is read back at once, which is slow if it straddles two cache lines.
+      const auto buffer = hwy::AllocateAligned<double>(lines.nx * panel_width);
 #pragma omp for
       for (std::size_t panel = 0; panel < (lines.ny + panel_width - 1) / panel_width; ++panel)
-        solve_panel(panel, values.data(), buffer);
+        solve_panel(panel, values.data(), buffer.get());
     } else {
       const std::size_t threads = omp_get_num_threads();
       const std::size_t strips =
@@ -86,13 +88,12 @@ void TridiagonalLines::solve(std::span<double> values) const {
 }
 
 /// Rows of the grid are transposed first, so that each has a lane.
-void TridiagonalLines::solve_panel(std::size_t panel, double* values,
-                                   std::vector<double>& buffer) const {
+void TridiagonalLines::solve_panel(std::size_t panel, double* values, double* buffer) const {
   constexpr std::size_t width = panel_width;
   const std::size_t rows = std::min(width, lines.ny - panel * width);
-  const std::size_t length = buffer.size();
+  const std::size_t length = lines.nx * width;
   double* const first_row = values + panel * width * lines.nx;
-  double* const x = buffer.data();
+  double* const x = buffer;
   const double* const a = factors[panel].data();
 
   line_kernels::transpose(first_row, lines.nx, x, width, rows, lines.nx);

@@ -42,7 +42,7 @@ public:
   const NumberedLines lines;
 
 private:
-  void solve_panel(std::size_t panel, double* values, std::vector<double>& buffer) const;
+  void solve_panel(std::size_t panel, double* values, double* buffer) const;
   void solve_strip(std::size_t first_line, std::size_t last_line, double* values) const;
 
   /// The arrays a, b and c of line_kernels, one after another: for each row of the grid or, if the
