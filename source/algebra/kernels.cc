@@ -92,12 +92,18 @@ HWY_INLINE Lanes<Number> pick(const Number* window, const std::uint8_t* bytes) {
 }
 #endif
 
-/// The processor's own prefetching alone leaves a third of the bandwidth unused.
+/// The processor's own prefetching leaves a third of the bandwidth unused. A large matrix in double
+/// precision is read once a pass, and is kept from pushing the vectors out of the cache.
 template <typename Number>
-HWY_INLINE void prefetch_after(const Number* column) {
+HWY_INLINE void prefetch_after(const Number* column, bool exceeds_cache) {
   constexpr std::size_t distance = 2048, cache_line = 64;
-  for (std::size_t byte = 0; byte < slice_rows * sizeof(Number); byte += cache_line)
-    __builtin_prefetch(reinterpret_cast<const char*>(column) + distance + byte);
+  const char* const ahead = reinterpret_cast<const char*>(column) + distance;
+  if constexpr (sizeof(Number) == sizeof(float)) {
+    __builtin_prefetch(ahead);
+  } else if (exceeds_cache) {
+    __builtin_prefetch(ahead, 0, 0);
+    __builtin_prefetch(ahead + cache_line, 0, 0);
+  }
 }
 
 template <typename Number>
@@ -122,7 +128,7 @@ HWY_INLINE void add_columns(Lanes<Number>& low, Lanes<Number>& high,
   if (HWY_LIKELY(slice.kind == Slice::banded)) {
     x += lane;
     const auto add = [&](std::size_t k) HWY_ATTR {
-      prefetch_after(values + k * slice_rows);
+      prefetch_after(values + k * slice_rows, matrix.exceeds_cache);
       low = hn::MulAdd(load(values + k * slice_rows), load(x + word[k]), low);
       if constexpr (has_two)
         high = hn::MulAdd(load(values + k * slice_rows + step), load(x + word[k] + step), high);
@@ -137,7 +143,7 @@ HWY_INLINE void add_columns(Lanes<Number>& low, Lanes<Number>& high,
   } else if (slice.kind == Slice::windowed) {
     for (; word != end; word += Slice::windowed, values += slice_rows) {
       const auto* const bytes = reinterpret_cast<const std::uint8_t*>(word + 1) + lane;
-      prefetch_after(values);
+      prefetch_after(values, matrix.exceeds_cache);
       low = hn::MulAdd(load(values), pick(x + *word, bytes), low);
       if constexpr (has_two)
         high = hn::MulAdd(load(values + step), pick(x + *word, bytes + step), high);

@@ -46,6 +46,7 @@ struct SlicedView {
   const std::int32_t* words;
   const std::uint32_t* start; ///< the first column of each slice in `values`
   const Number* values;
+  bool exceeds_cache = false;
 };
 
 template <typename Number>

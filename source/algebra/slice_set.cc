@@ -51,9 +51,13 @@ void SliceSet::clear_outside(float* values) const {
 
 void SliceSet::find_rim(const SliceLinks& links) {
   std::vector<std::uint8_t> flags = links.reaches_other_ranks;
-  for (const SliceRange run : runs)
-    for (std::size_t k = links.slices.start[run.begin]; k < links.slices.start[run.end]; ++k)
-      flags[links.slices.columns[k]] = 1;
+  const std::span<std::uint8_t> marks = flags;
+  const std::span<const std::uint32_t> linked = links.slices.columns;
+  for (const SliceRange run : runs) {
+    const std::size_t first = links.slices.start[run.begin];
+    for (const std::uint32_t s : linked.subspan(first, links.slices.start[run.end] - first))
+      marks[s] = 1;
+  }
   widened = std::make_unique<SliceSet>(flags);
 }
 

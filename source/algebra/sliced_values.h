@@ -16,8 +16,10 @@ struct SlicedValues {
   bool is_packed() const { return !start.empty(); }
 
   SlicedView<double> view(const SlicedPattern& pattern) const {
+    constexpr std::size_t cache_bytes = 12 << 20;
     return {pattern.slices.data(), pattern.words.data(),
-            is_packed() ? start.data() : pattern.start.data(), data.data()};
+            is_packed() ? start.data() : pattern.start.data(), data.data(),
+            data.size() * sizeof(double) > cache_bytes};
   }
 
   double* of_slice(const SlicedPattern& pattern, std::size_t s) const {
