@@ -13,7 +13,8 @@ namespace fracstep {
 struct Positions {
   const Patch* patch;
   std::vector<Integrator::Entry> entries;
-  /// [item][entry]. Those of constrained nodes are `elsewhere`: among the shares.
+  std::size_t lanes;
+  /// [block][entry][lane]. Those of constrained nodes are `elsewhere`: among the shares.
   std::vector<std::uint32_t> of;
   static constexpr std::uint32_t elsewhere = std::numeric_limits<std::uint32_t>::max();
 
@@ -22,6 +23,11 @@ struct Positions {
     double weight;
   };
   std::vector<Share> shares; ///< by ascending item
+
+  std::size_t index(std::size_t item, std::size_t entry) const {
+    const std::size_t lane = item & (lanes - 1);
+    return (item - lane) * entries.size() + entry * lanes + lane;
+  }
 };
 
 namespace {
@@ -39,43 +45,66 @@ void share_out(const Integrator& integrator, std::size_t item, const Integrator:
 std::shared_ptr<const Positions> positions_for(Domain& domain, const Integrator& integrator) {
   const auto& entries = integrator.entries();
   for (const auto& known : domain.positions)
-    if (known->patch == &integrator.patch && known->entries == entries)
+    if (known->patch == &integrator.patch && known->lanes == integrator.lanes() &&
+        known->entries == entries)
       return known;
   const Pattern& pattern = *domain.pattern();
   const std::size_t n_items = integrator.patch.n_items;
   const std::size_t n_unknowns = domain.nodes->n_unknowns();
-  std::vector<std::uint32_t> of(n_items * entries.size());
-#pragma omp parallel for if (of.size() > 100000)
+  const std::size_t lanes = integrator.lanes();
+  const auto found =
+      std::make_shared<Positions>(Positions{&integrator.patch, entries, lanes, {}, {}});
+  found->of.resize((n_items + lanes - 1) / lanes * lanes * entries.size(), Positions::elsewhere);
+#pragma omp parallel for if (found->of.size() > 100000)
   for (std::size_t item = 0; item < n_items; ++item)
     for (std::size_t k = 0; k < entries.size(); ++k) {
       const std::uint32_t row = integrator.node(item, entries[k].test);
       const std::uint32_t column = integrator.node(item, entries[k].trial);
-      of[item * entries.size() + k] =
+      found->of[found->index(item, k)] =
           std::max(row, column) < n_unknowns ? pattern.position(row, column) : Positions::elsewhere;
     }
-  std::vector<Positions::Share> shares;
   for (std::uint32_t item = 0; item < n_items && domain.has_constraints; ++item)
     for (std::uint32_t k = 0; k < entries.size(); ++k)
-      if (of[item * entries.size() + k] == Positions::elsewhere)
+      if (found->of[found->index(item, k)] == Positions::elsewhere)
         share_out(integrator, item, entries[k],
                   [&](std::uint32_t row, std::uint32_t column, double weight) {
-                    shares.push_back({item, k, pattern.position(row, column), weight});
+                    found->shares.push_back({item, k, pattern.position(row, column), weight});
                   });
-  return domain.positions.emplace_back(std::make_shared<Positions>(
-      Positions{&integrator.patch, entries, std::move(of), std::move(shares)}));
+  return domain.positions.emplace_back(found);
 }
 
-/// `count` is the number of entries; where it is a constant, the inner loop unrolls.
-template <typename Count>
-void scatter(const Sampler::Block& block, Count count, std::size_t lanes,
-             const Positions& positions, double* values) {
-  const std::size_t n = count;
-  const std::uint32_t* position = &positions.of[block.first * n];
-  for (std::size_t lane = 0; lane < block.count; ++lane, position += n)
-#pragma GCC unroll 16
-    for (std::size_t entry = 0; entry < n; ++entry)
-      if (position[entry] != Positions::elsewhere) [[likely]]
-        values[position[entry]] += block.values[entry * lanes + lane];
+/// The processor loses sight of these streams while a block is evaluated, so they are asked for
+/// ahead: the values of the next block, and the positions of the one after.
+void prefetch(const Positions& positions, std::size_t first_item, const double* values) {
+  constexpr std::size_t per_line = 16;
+  const std::size_t length = positions.lanes * positions.entries.size();
+  const std::size_t next = first_item * positions.entries.size() + length;
+  if (next + 2 * length > positions.of.size())
+    return;
+  for (std::size_t k = next; k < next + length; k += per_line) {
+    __builtin_prefetch(&positions.of[k + length], 0, 2);
+    if (positions.of[k] != Positions::elsewhere)
+      __builtin_prefetch(values + positions.of[k], 1, 2);
+  }
+}
+
+void scatter(const Sampler::Block& block, std::size_t lanes, const Positions& positions,
+             double* values) {
+  for (std::size_t entry = 0; entry < positions.entries.size(); ++entry) {
+    const std::uint32_t* const position = &positions.of[positions.index(block.first, entry)];
+    const double* const integrals = block.values + entry * lanes;
+    // Reading eight positions at once lets their updates overlap.
+    for (std::size_t lane = 0; lane < block.count; lane += 8) {
+      std::array<std::uint32_t, 8> places;
+#pragma GCC unroll 8
+      for (std::size_t k = 0; k < 8; ++k)
+        places[k] = position[lane + k];
+#pragma GCC unroll 8
+      for (std::size_t k = 0; k < 8; ++k)
+        if (places[k] != Positions::elsewhere) [[likely]]
+          values[places[k]] += integrals[lane + k];
+    }
+  }
   for (auto share =
            std::ranges::lower_bound(positions.shares, block.first, {}, &Positions::Share::item);
        share != positions.shares.end() && share->item < block.first + block.count; ++share)
@@ -168,14 +197,9 @@ void MatrixAssembler::fill(SparseMatrix& matrix, Times times) {
   double* const values = matrix.begin_assembly().data();
   for (std::size_t k = 0; k < positions.size(); ++k) {
     Integrator& integrator = *integrators.all[k];
-    const std::size_t n = integrator.entries().size();
     integrator.run(times, [&](const Sampler::Block& block) {
-      const auto scatter_with = [&](auto count) {
-        scatter(block, count, integrator.lanes(), *positions[k], values);
-      };
-      n == 9    ? scatter_with(std::integral_constant<std::size_t, 9>())
-      : n == 16 ? scatter_with(std::integral_constant<std::size_t, 16>())
-                : scatter_with(n);
+      scatter(block, integrator.lanes(), *positions[k], values);
+      prefetch(*positions[k], block.first, values);
     });
   }
   matrix.finish_assembly(!changes);

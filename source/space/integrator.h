@@ -42,7 +42,7 @@ public:
             visit(block.first + lane, pairs[k], integral);
     });
   }
-  unsigned lanes() const { return sampler->lanes(); }
+  unsigned lanes() const { return sampler ? sampler->lanes() : Patch::max_lanes; }
 
   std::uint32_t node(std::size_t item, std::uint32_t function) const {
     const unsigned side = function < n_functions ? 0 : 1;

@@ -24,6 +24,41 @@ Point unit_centre(const Basis& basis) {
     centre[axis] = basis.type == CellType::simplex ? 1. / (basis.dim + 1) : 0.5;
   return centre;
 }
+
+/// Copies the nodal values of a block of cells to out[component][function][lane].
+struct Gathering {
+  const Patch::Side& side;
+  std::size_t n_items, first, count, lanes;
+  double* out;
+
+  template <std::size_t components, std::size_t stride>
+  void run(std::size_t n, const std::uint32_t* indices, const double* values) const {
+    const std::size_t gap = n * lanes;
+    for (std::size_t i = 0; i < n; ++i) {
+      double* const row = out + i * lanes;
+      const auto copy = [&](std::size_t lane, std::size_t node) {
+        row[lane] = values[node * stride];
+        if constexpr (components > 1)
+          row[gap + lane] = values[node * stride + 1];
+        if constexpr (components > 2)
+          row[2 * gap + lane] = values[node * stride + 2];
+      };
+      std::size_t lane = 0;
+      if (side.cells.empty())
+#pragma GCC unroll 4
+        for (const std::uint32_t* index = indices + first * n + i; lane < count; ++lane, index += n)
+          copy(lane, *index);
+      for (; lane < lanes; ++lane)
+        copy(lane, indices[side.cell(first + std::min(lane, count - 1)) * n + i]);
+    }
+    // The values of the next block, and the indices of the one after.
+    if (side.cells.empty() && first + 3 * lanes <= n_items)
+      for (std::size_t k = (first + lanes) * n; k < (first + 2 * lanes) * n; k += 8) {
+        __builtin_prefetch(indices + k + gap, 0, 2);
+        __builtin_prefetch(values + indices[k] * stride, 0, 2);
+      }
+  }
+};
 } // namespace
 
 double* aligned_within(std::vector<double>& memory, std::size_t count) {
@@ -63,7 +98,7 @@ Rate Sampler::add_feed(Expression variable) {
     feeds.push_back({name == symbols::cell_size().name() ? size : material, side, 0, add_rows(1)});
     return Rate::per_lane;
   }
-  for (unsigned axis = 0; axis < 3; ++axis) {
+  for (unsigned axis = 0; axis < domain.element.dim; ++axis) {
     if (name == symbols::centre(axis).name())
       return add_table(side, nullptr, axis, {}, true);
     if (name == PullBack::position(axis).name())
@@ -82,11 +117,11 @@ Rate Sampler::add_feed(Expression variable) {
 Rate Sampler::add_table(unsigned side, const Domain::Field* field, unsigned axis,
                         const Orders& orders, bool at_centre) {
   const Basis& basis = field != nullptr ? domain.nodes->basis : domain.nodes->geometry;
-  auto source = std::ranges::find_if(sources, [&](const Source& known) {
-    return known.side == side && known.field == field && known.axis == axis;
-  });
+  auto source = std::ranges::find_if(
+      sources, [&](const Source& known) { return known.side == side && known.field == field; });
   if (source == sources.end())
-    source = sources.insert(source, {side, field, axis, add_rows(basis.size())});
+    source = sources.insert(
+        source, {side, field, add_rows(basis.size() * (field != nullptr ? 1 : basis.dim))});
 
   Table table;
   if (at_centre) {
@@ -99,9 +134,9 @@ Rate Sampler::add_table(unsigned side, const Domain::Field* field, unsigned axis
       factors.push_back(line_shape_values(basis.degree, patch.line_points, orders[k]));
     table = Table(std::move(factors), basis.degree + 1);
   }
-  const std::size_t index = source - sources.begin();
+  const std::size_t nodal_row = source->first_row + axis * basis.size();
   const std::size_t n_rows = table.n_rows();
-  feeds.push_back({Feed::Kind::table, side, index, add_rows(n_rows), std::move(table)});
+  feeds.push_back({Feed::Kind::table, side, nodal_row, add_rows(n_rows), std::move(table)});
   return n_rows == 1 ? Rate::per_lane : Rate::per_point;
 }
 
@@ -121,22 +156,17 @@ std::unique_ptr<Sampler::Workspace> Sampler::make_workspace() const {
 void Sampler::gather(const Source& source, std::size_t first, std::size_t count,
                      double* out) const {
   const Discretisation& nodes = *domain.nodes;
-  const bool is_field = source.field != nullptr;
-  const std::size_t n = is_field ? nodes.basis.size() : nodes.geometry.size();
-  const std::uint32_t* const indices = (is_field ? nodes.cell_nodes : nodes.cell_points).data();
-  const double* const values =
-      is_field ? source.field->values.data() : nodes.points.data()->data() + source.axis;
-  const std::size_t stride = is_field ? 1 : std::tuple_size_v<Point>;
-  const std::vector<std::uint32_t>& cells = patch.sides[source.side].cells;
-  for (std::size_t i = 0; i < n; ++i, out += n_lanes) {
-    if (cells.empty())
-      for (std::size_t lane = 0; lane < count; ++lane)
-        out[lane] = values[indices[(first + lane) * n + i] * stride];
-    else
-      for (std::size_t lane = 0; lane < count; ++lane)
-        out[lane] = values[indices[cells[first + lane] * n + i] * stride];
-    std::fill(out + count, out + n_lanes, out[count - 1]);
-  }
+  const Gathering task = {patch.sides[source.side], patch.n_items, first, count, n_lanes, out};
+  const std::size_t n = nodes.geometry.size();
+  const double* const points = nodes.points.data()->data();
+  if (source.field != nullptr)
+    task.run<1, 1>(nodes.basis.size(), nodes.cell_nodes.data(), source.field->values.data());
+  else if (nodes.dim() == 1)
+    task.run<1, 3>(n, nodes.cell_points.data(), points);
+  else if (nodes.dim() == 2)
+    task.run<2, 3>(n, nodes.cell_points.data(), points);
+  else
+    task.run<3, 3>(n, nodes.cell_points.data(), points);
 }
 
 void Sampler::fill(Workspace& space, std::size_t first, std::size_t count) const {
@@ -149,8 +179,7 @@ void Sampler::fill(Workspace& space, std::size_t first, std::size_t count) const
       return patch.sides[feed.side].cell(first + std::min(lane, count - 1));
     };
     if (feed.kind == Feed::Kind::table)
-      feed.table.apply(space.rows + sources[feed.source].first_row * n_lanes, out, n_lanes, false,
-                       space.scratch);
+      feed.table.apply(space.rows + feed.nodal_row * n_lanes, out, n_lanes, false, space.scratch);
     else if (feed.kind == Feed::Kind::size)
       for (std::size_t lane = 0; lane < n_lanes; ++lane)
         out[lane] = nodes.cell_size[cell(lane)];

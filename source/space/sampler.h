@@ -35,18 +35,17 @@ public:
   }
 
 private:
-  /// The nodal values of a field, or one coordinate of the geometry, on one side.
+  /// The nodal values of a field, or the coordinates of the geometry, on one side.
   struct Source {
     unsigned side;
     const Domain::Field* field;
-    unsigned axis;
     std::size_t first_row;
   };
   /// An input of the evaluator.
   struct Feed {
     enum class Kind { time, test_time, size, material, table } kind;
     unsigned side = 0;
-    std::size_t source = 0, first_row = 0;
+    std::size_t nodal_row = 0, first_row = 0;
     Table table = {};
   };
   struct Workspace {
