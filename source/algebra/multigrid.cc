@@ -79,6 +79,7 @@ struct Level {
   std::unique_ptr<Layout> layout;
   std::vector<RowMask> free;
   SingleMatrix entries, prolongation, restriction;
+  Buffer<float> residual, correction;
 
   /// y = of_x * x + of_z * z + of_product * matrix * x
   void relax(float* x, const float* z, float* y, float of_x, float of_z, float of_product) const {
@@ -148,6 +149,8 @@ void build(Level& level, const CoarseLevel& coarse, const std::vector<double>& d
   level.entries = SingleMatrix(entries, layout.n_owned(), true);
   level.free = masks_of_rows(layout.n_owned());
   level.matrix = {&layout, level.entries.view(), level.free.data()};
+  level.residual = level.buffer();
+  level.correction = level.buffer();
 
   entries = local_entries(coarse.prolongation, layout);
   level.prolongation = SingleMatrix(entries, diagonal_above.size(), false);
@@ -214,17 +217,16 @@ private:
     }
     const Level& below = levels[depth + 1];
     const Buffer<float> work = level.buffer();
-    const Buffer<float> coarse_z = below.buffer();
-    const Buffer<float> coarse_x = below.buffer();
+
     const auto [first, second] = level.damping;
 
     level.relax(z, z, x, first + second, 0, -first * second);
     level.relax(x, z, work.data(), 0, 1, -1);
-    below.restriction.multiply(work.data(), coarse_z.data(), false);
-    below.layout->shared().columns.collect(coarse_z.data());
-    cycle(depth + 1, coarse_z.data(), coarse_x.data());
-    below.layout->shared().columns.spread(coarse_x.data());
-    below.prolongation.multiply(coarse_x.data(), x, true);
+    below.restriction.multiply(work.data(), below.residual.data(), false);
+    below.layout->shared().columns.collect(below.residual.data());
+    cycle(depth + 1, below.residual.data(), below.correction.data());
+    below.layout->shared().columns.spread(below.correction.data());
+    below.prolongation.multiply(below.correction.data(), x, true);
     level.relax(x, z, work.data(), 1, first, -first);
     level.relax(work.data(), z, x, 1, second, -second);
   }

@@ -55,6 +55,9 @@ ResidualTask ResidualMeter::task_for(Residual& residual, double negligible) cons
 Residual ResidualMeter::measure(Method method) {
   const double scale = experience.scale;
   const double tolerance = layout.solver_settings.tolerance;
+  // Near a steady state the guesses meet the tolerance by themselves. Unless they are still
+  // improved on, their errors never die down, and the state is never seen to be steady.
+  const double aim = std::min(tolerance, 0.05 * experience.miss);
   const double root_of_size = std::sqrt(layout.n_global());
   Residual result;
   if (method != Method::direct) {
@@ -65,7 +68,7 @@ Residual ResidualMeter::measure(Method method) {
   // Such residuals leave most of the tolerance to the others, even if all rows have one.
   const bool may_be_local = method == Method::jacobi && experience.solves_on_all_rows == 0;
   const ResidualTask task =
-      task_for(result, may_be_local ? 0.5 * tolerance * experience.reference / root_of_size : 0);
+      task_for(result, may_be_local ? 0.5 * aim * experience.reference / root_of_size : 0);
 
   std::array<double, 5> of_fixed_rows = {};
   for (std::size_t k = 0; k < fixed_values.size(); ++k)
@@ -80,7 +83,8 @@ Residual ResidualMeter::measure(Method method) {
   result.norm = std::sqrt(rr) <= underflow ? 0 : std::sqrt(rr);
   result.reference = experience.reference = std::sqrt(bb);
   result.round_off = 4 * std::numeric_limits<double>::epsilon() * std::sqrt(xx);
-  result.target = std::max(tolerance * result.reference, result.round_off);
+  result.target = std::min(std::max(aim * result.reference, 8 * result.round_off),
+                           std::max(tolerance * result.reference, result.round_off));
   result.sum = sum;
   result.quiet_squares = quiet;
   return result;

@@ -66,6 +66,7 @@ private:
     if (!std::isfinite(residual.norm))
       return false;
 
+    const double miss = residual.reference > 0 ? residual.norm / residual.reference : 1;
     while (choice.method() != Method::direct && !residual.is_small())
       iterate(task, residual);
     if (choice.method() == Method::direct)
@@ -73,6 +74,7 @@ private:
     if (residual.round_off > 1e-3 * residual.reference && residual.reference > 0)
       throw_singular();
 
+    task.experience.miss = miss;
     conserve(task, residual);
     remember(task.experience, residual.reference);
     return true;

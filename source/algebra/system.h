@@ -14,6 +14,9 @@ struct Experience {
 
   double reference = 0; ///< the norm of the last right side, times `scale`
 
+  /// The residual of the last first guess, relative to the right side.
+  double miss = 1;
+
   /// After an iteration on a region fell short, so many solves work on all rows.
   unsigned solves_on_all_rows = 0, next_pause = 1;
 

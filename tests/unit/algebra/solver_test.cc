@@ -179,6 +179,20 @@ TEST(Solver, MeetsTheToleranceAroundAMovingPulseAndASpike) {
   }
 }
 
+TEST(Solver, LetsASplitSchemeSettleFarBelowTheTolerance) {
+  const Grid grid(14, {Method::automatic, 1e-7});
+  const auto& [n, spread, mass, diffusion, rotation] = grid;
+  const FixedValues fixed = on_boundary(spread, n, random_values(n * n, 1));
+  Vector u(spread.layout), before;
+  Solver first, second;
+  for (int step = 0; step < 300; ++step) {
+    before = u;
+    first.solve(u, mass + diffusion, (mass - 0.2 * rotation) * u, fixed);
+    second.solve(u, mass + 0.2 * rotation, (mass - diffusion) * u, fixed);
+  }
+  EXPECT_LT(relative_gap(u, before), 1e-12);
+}
+
 TEST(Solver, KeepsTheIntegralOfAClosedDomainToRoundOff) {
   const Grid grid(30, {Method::automatic, 1e-6});
   Values start = random_values(900, 6);
