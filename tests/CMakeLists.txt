@@ -33,6 +33,10 @@ add_executable(benchmark_operators EXCLUDE_FROM_ALL
 target_include_directories(benchmark_operators PRIVATE ${PROJECT_SOURCE_DIR}/source unit)
 target_link_libraries(benchmark_operators PRIVATE fracstep fmt::fmt OpenMP::OpenMP_CXX)
 
+add_executable(benchmark_kernels EXCLUDE_FROM_ALL benchmarks/kernels.cc)
+target_include_directories(benchmark_kernels PRIVATE ${PROJECT_SOURCE_DIR}/source)
+target_link_libraries(benchmark_kernels PRIVATE fracstep fmt::fmt OpenMP::OpenMP_CXX)
+
 # Each pytest file is a test, and a second one, labelled long, for what it marks so. Pytest's
 # status 5 says that there is nothing of the kind.
 file(GLOB_RECURSE pytest_files CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} test_*.py)
