@@ -10,8 +10,8 @@
 
 namespace fracstep {
 
-Observer::Observer(const Space& problem, const Mesh& mesh)
-    : space(problem), boundaries(mesh.boundaries), mass(space.term(forms::mass(space))),
+Observer::Observer(const Space& problem, std::vector<NamedSet> sets)
+    : space(problem), boundaries(std::move(sets)), mass(space.term(forms::mass(space))),
       fluxes(space) {}
 
 FieldStatistics Observer::measure(const Vector& u, double t, double duration) {
@@ -58,6 +58,9 @@ NamedNumbers Observer::errors(const Vector& u, double t, double dt, ErrorHistory
   if (!norms)
     norms.emplace(space);
   const ErrorNorms::Values now = (*norms)(u, t);
+  if (std::isnan(now.l2 + now.max))
+    warn(space.equation().origins.at("Exact solution").text() +
+         ": this has no value in a part of the mesh, so some errors are left out.");
   NamedNumbers errors = {{"l2", now.l2},
                          {"h1", now.h1},
                          {"max", now.max},

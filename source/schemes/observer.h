@@ -16,7 +16,8 @@ struct ErrorHistory {
 /// Measures one species on one mesh. All calls are collective.
 class Observer {
 public:
-  Observer(const Space& space, const Mesh& mesh);
+  /// It reports a flux for each of the boundaries.
+  Observer(const Space& space, std::vector<NamedSet> boundaries);
 
   /// All but the probes and errors. The tallies of u span `duration`; with 0 they are not used.
   FieldStatistics measure(const Vector& u, double t, double duration);

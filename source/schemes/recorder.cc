@@ -1,13 +1,42 @@
 #include "schemes/recorder.h"
 
 #include "input/data_table.h"
+#include "input/text.h"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <deque>
+#include <set>
 
 namespace fracstep {
+namespace {
+/// One set for each name. What a Where selects leaves the boundary of the mesh that it lay in, so
+/// that the fluxes add up.
+std::vector<NamedSet> flux_boundaries(const Mesh& mesh, const std::vector<Space>& spaces) {
+  std::set<std::string> selections;
+  for (const Space& space : spaces)
+    for (const Equation::Boundary& section : space.equation().boundaries)
+      if (section.where)
+        selections.insert(folded(section.names[0]));
+  std::set<unsigned> selected;
+  for (const NamedSet& set : mesh.boundaries)
+    if (selections.contains(folded(set.name)))
+      selected.insert(set.members.begin(), set.members.end());
+
+  std::vector<NamedSet> sets;
+  for (const NamedSet& set : mesh.boundaries) {
+    const auto known = std::ranges::find(sets, set.name, &NamedSet::name);
+    auto& members =
+        (known != sets.end() ? *known : sets.emplace_back(NamedSet{set.name, {}, {}})).members;
+    for (const unsigned part : set.members)
+      if ((selections.contains(folded(set.name)) || !selected.contains(part)) &&
+          std::ranges::count(members, part) == 0)
+        members.push_back(part);
+  }
+  return sets;
+}
+} // namespace
 
 Recorder::Recorder(const Section& section, const Problem& problem)
     : settings(read_output_settings(section, problem.dim)), histories(problem.species.size()),
@@ -25,7 +54,7 @@ void Recorder::set_mesh(const std::vector<Space>& all, const Mesh& mesh) {
   output_knows_mesh = false;
   observers.clear();
   for (const Space& space : spaces)
-    observers.push_back(std::make_unique<Observer>(space, mesh));
+    observers.push_back(std::make_unique<Observer>(space, flux_boundaries(mesh, spaces)));
   if (settings.probes.empty())
     return;
   probes.emplace(*spaces[0].domain().nodes, settings.probes);
