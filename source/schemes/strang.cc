@@ -1,6 +1,8 @@
 // Strang, "On the construction and comparison of difference schemes", with the boundary correction
 // of Einkemmer and Ostermann, "Overcoming order reduction in diffusion-reaction splitting".
 
+#include "schemes/transport_guard.h"
+
 #include <fracstep/schemes/scheme.h>
 #include <fracstep/space/kinetics.h>
 
@@ -141,6 +143,7 @@ public:
       if (!one.transport)
         one.transport = make_transport();
       one.transport->assemble_system(moving);
+      one.guard.space = moving;
     }
     kinetics.emplace(local, tolerance);
   }
@@ -156,7 +159,9 @@ public:
     for (std::size_t k = 0; k < u.size(); ++k)
       if (species[k].transport) {
         kinetics->hold(k, u[k], t);
+        species[k].guard.before(u[k]);
         species[k].transport->solve_time_step(u[k], t, dt);
+        species[k].guard.after(u[k], t, dt);
       }
     kinetics->advance(u, t + dt / 2, dt / 2, shifts);
     for (std::size_t k = 0; k < u.size(); ++k)
@@ -191,6 +196,7 @@ private:
     std::unique_ptr<AnyScheme> transport; ///< null if it does not move
     std::unique_ptr<Extension> extension;
     DiscreteField shift;
+    TransportGuard guard;
   };
 
   std::unique_ptr<AnyScheme> make_transport() const {
