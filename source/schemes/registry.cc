@@ -86,8 +86,12 @@ const SchemeEntry& choose_scheme(Parameters& parameters, bool has_kinetics) {
   return *entry;
 }
 
-std::unique_ptr<AnyScheme> make_default(const SchemeEntry& entry, unsigned dim) {
-  Parameters parameters({{{"Scheme"}, "Name", entry.name, {}}}, run_declaration());
+std::unique_ptr<AnyScheme> make_default(const SchemeEntry& entry, unsigned dim,
+                                        const std::string& inner) {
+  std::vector<Entry> settings = {{{"Scheme"}, "Name", entry.name, {}}};
+  if (!inner.empty())
+    settings.push_back({{"Scheme"}, entry.inner_scheme_key, inner, {}});
+  Parameters parameters(settings, run_declaration());
   choose_scheme(parameters, false);
   return entry.make(dim, parameters.top().section("Scheme"));
 }

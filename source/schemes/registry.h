@@ -17,7 +17,8 @@ SectionDeclaration scheme_section();
 /// checks those that are left.
 const SchemeEntry& choose_scheme(Parameters& parameters, bool has_kinetics);
 
-/// With the defaults of its keys.
-std::unique_ptr<AnyScheme> make_default(const SchemeEntry& entry, unsigned dim);
+/// With the defaults of its keys, but for the name of its inner scheme if that is given.
+std::unique_ptr<AnyScheme> make_default(const SchemeEntry& entry, unsigned dim,
+                                        const std::string& inner = {});
 
 } // namespace fracstep

@@ -24,16 +24,31 @@ std::string objection_of(const AnyScheme& scheme, const std::vector<Space>& spac
   return {};
 }
 
-std::vector<std::string> schemes_that_fit(const std::vector<Space>& spaces, bool steady) {
-  std::vector<std::string> names;
-  for (const SchemeEntry& entry : known_schemes())
+/// A scheme with an inner one is named with those that would do, unless its default does.
+std::vector<std::string> schemes_that_fit(const std::vector<Space>& spaces,
+                                          const std::string& refused, bool steady) {
+  const auto fits = [&](const SchemeEntry& entry, const std::string& inner) {
     try {
-      const auto scheme = make_default(entry, spaces[0].element().dim);
-      if ((steady || !scheme->is_steady()) && objection_of(*scheme, spaces).empty())
-        names.push_back(entry.name);
+      const auto scheme = make_default(entry, spaces[0].element().dim, inner);
+      return (steady || !scheme->is_steady()) && objection_of(*scheme, spaces).empty();
     } catch (const InputError&) {
-      continue; // it has a key without a default
+      return false; // it has a key without a default, or cannot run inside the other
     }
+  };
+  std::vector<std::string> names;
+  for (const SchemeEntry& entry : known_schemes()) {
+    if (entry.name != refused && fits(entry, {})) {
+      names.push_back(entry.name);
+    } else if (!entry.inner_scheme_key.empty() && with_kinetics(spaces) != nullptr) {
+      std::vector<std::string> inners;
+      for (const SchemeEntry& inner : known_schemes())
+        if (fits(entry, inner.name))
+          inners.push_back(inner.name);
+      if (!inners.empty())
+        names.push_back(entry.name + " with " + entry.inner_scheme_key + " = " +
+                        listed(inners, "or"));
+    }
+  }
   return names;
 }
 } // namespace
@@ -71,8 +86,7 @@ void SchemeSet::require_fit(const std::vector<Space>& spaces) const {
     return;
   if (!objection.ends_with('.'))
     objection += '.';
-  std::vector<std::string> others = schemes_that_fit(spaces, first().is_steady());
-  std::erase(others, name);
+  const std::vector<std::string> others = schemes_that_fit(spaces, name, first().is_steady());
   throw InputError(
       origin,
       name + " " + objection +
