@@ -32,14 +32,22 @@ std::vector<std::string> statements(const std::string& text) {
   return lines;
 }
 
-/// The study in the directory, which must have the same parameters.
+/// The study in the directory, which must have the same parameters. With another End, none of its
+/// runs is complete.
 Summary saved_study(const std::filesystem::path& directory, const std::string& parameters) {
   std::optional<Summary> saved = read_summary(directory);
   if (!saved)
     throw InputError(fmt::format("there is no study to resume in '{}'. Start it without --resume.",
                                  directory.string()));
-  const auto before = statements(read_text_file(directory / "parameters.prm", 1 << 26, {}));
-  const auto now = statements(parameters);
+  auto before = statements(read_text_file(directory / "parameters.prm", 1 << 26, {}));
+  auto now = statements(parameters);
+  if (before != now)
+    saved->runs.clear();
+  const auto sets_end = [](const std::string& line) {
+    return trimmed(line.substr(0, line.find('='))) == "set End";
+  };
+  std::erase_if(before, sets_end);
+  std::erase_if(now, sets_end);
   if (const auto [old, changed] = std::ranges::mismatch(before, now);
       old != before.end() || changed != now.end())
     throw InputError(fmt::format(
@@ -62,7 +70,7 @@ public:
   Summary run() {
     // Until the end the files say "interrupted", which is then true after a kill too.
     summary.status = Status::interrupted;
-    if (!options.target.resume)
+    if (saved.runs.empty())
       write();
     for (std::size_t index = 0; index < plan.runs.size(); ++index) {
       const bool was_saved = is_saved(index);
