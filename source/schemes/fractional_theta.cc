@@ -36,6 +36,14 @@ public:
     split.elliptic(third, u, t + dt - a, a, t + dt);
   }
 
+  /// The reaction is explicit in two sub-steps of three. With z = r dt / c, a step multiplies by
+  /// (1 - theta z)^2 / (1 + (1 - 2 theta) z), which passes 1 at z = 1 / theta^2.
+  double stability_limit(double t) override {
+    const Equation& equation = split.space().equation();
+    const double rate = split.space().range(equation.reaction / equation.capacity, t).most;
+    return rate > 0 ? 1 / (theta * theta * rate) : INFINITY;
+  }
+
   void check_step(double /*t*/, double /*dt*/) override {
     if (theta <= (2 - std::sqrt(2.)) / 4 && split.space().equation().has_diffusion())
       warn("with Theta below 0.1464 explicit diffusion restricts the step: the run may blow up.");

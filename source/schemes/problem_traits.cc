@@ -51,7 +51,10 @@ bool has_robin_term(const Space& space) {
 bool flow_crosses(const Space& space, BoundaryType type) {
   const Equation& equation = space.equation();
   const Expression b_n = dot(equation.velocity, symbols::normal_vector(equation.dim));
-  return largest_on(space, type, abs(b_n)) > negligible_speed(space);
+  // Curved faces only approximate their wall, so a flow along it crosses them at a small angle.
+  const double angle = space.grid() == nullptr && space.element().degree > 1 ? 1e-3 : 0;
+  const Expression speed = sqrt(dot(equation.velocity, equation.velocity));
+  return largest_on(space, type, abs(b_n) - angle * speed) > negligible_speed(space);
 }
 
 } // namespace fracstep::traits
