@@ -16,9 +16,9 @@ void AnyScheme::run(Simulation& simulation) {
   simulation.make_grid();
   simulation.setup_system();
   simulation.assemble_system();
+  simulation.refine_initial_mesh();
   if (simulation.options.check)
     return;
-  simulation.refine_initial_mesh();
   simulation.open_output();
 
   while (simulation.goes_on()) {

@@ -36,6 +36,10 @@ Simulation::Simulation(Parameters& all, RunOptions chosen)
       guards(problem.species.size()) {
   check_output_target(options.target, recorder.settings);
   clock.time = time.start;
+  for (const Value& key :
+       {top.section("Equation")["Capacity"], top.section("Adaptivity")["Interval"]})
+    if (key.is_given() && schemes.first().is_steady())
+      warn(key.origin().text() + ": this key has no effect on a steady scheme.");
 }
 
 void Simulation::make_grid() {
@@ -103,7 +107,8 @@ void Simulation::assemble_system() {
 
 void Simulation::refine_initial_mesh() {
   // A front that the first cells miss may take more rounds to show than there are levels.
-  const unsigned rounds = adaptivity.is_on() && !options.target.resume ? adaptivity.levels + 3 : 0;
+  const bool is_needless = options.target.resume || (options.check && schemes.first().is_steady());
+  const unsigned rounds = adaptivity.is_on() && !is_needless ? adaptivity.levels + 3 : 0;
   for (unsigned round = 0; round < rounds; ++round) {
     std::vector<Vector> ahead = solution;
     const double dt = schemes.first().is_steady() ? 0 : clock.next_dt();

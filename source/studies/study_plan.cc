@@ -87,7 +87,14 @@ private:
 
     plan.view.refines = true;
     long level = 0;
-    for (const auto& settings : refinement_levels(top, [&] { return attempt(variant).step; })) {
+    const auto automatic_step = [&] {
+      const auto [refusal, step] = attempt(variant);
+      if (const Value refine = top.section("Study")["Refine"];
+          refine.is("time") && refusal.empty() && step == 0)
+        warn(refine.origin().text() + ": a steady scheme has no step to halve. Refine in space.");
+      return step;
+    };
+    for (const auto& settings : refinement_levels(top, automatic_step)) {
       plan.runs.push_back({variant, level++});
       for (const Entry& setting : settings)
         plan.runs.back().variant.vary(setting);

@@ -1,7 +1,8 @@
 // The sections of a single run.
 
-// A steady solve takes a step in which no time passes.
-const isTimeless = summary => summary.steps > 0 && summary.time === (summary.start_time ?? 0);
+// A steady solve takes a step in which no time passes, unless it fails.
+const isTimeless = summary =>
+  summary.scheme === "steady" || (summary.steps > 0 && summary.time === (summary.start_time ?? 0));
 
 function problemSection({species, regions, by_species, summary}) {
   const isSteady = isTimeless(summary);
