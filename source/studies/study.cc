@@ -58,6 +58,14 @@ Summary saved_study(const std::filesystem::path& directory, const std::string& p
   return std::move(*saved);
 }
 
+/// Without the keys that would make the parameters.prm of one run a study again.
+Variant alone(Variant variant) {
+  for (const Key& key : study_section().keys)
+    if (key.name == "Refine" || key.name == "Levels" || key.name == "Norms")
+      variant.settings.push_back({{"Study"}, key.name, key.default_value, {}, true, true});
+  return variant;
+}
+
 class Study {
 public:
   Study(const StudyFile& study_file, const StudyPlan& study_plan, const RunOptions& run_options,
@@ -154,7 +162,7 @@ private:
     RunResult marked{};
     marked.summary.status = Status::failed;
     try {
-      Parameters parameters = parameters_of(file, variant);
+      Parameters parameters = parameters_of(file, alone(variant));
       return carry_out(parameters, own);
     } catch (const InputError& error) {
       marked.summary.status = Status::refused;
