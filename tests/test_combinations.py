@@ -92,3 +92,32 @@ def test_a_resumed_study_may_extend_the_end(run, interval):
 def test_a_setting_that_comes_to_nothing_draws_a_warning(run, key, value):
     settings = {"Scheme/Name": "steady", "Equation/Reaction": 1, key: value}
     assert key in run(LINE, settings).stderr
+
+
+def test_step_control_tells_a_formula_without_a_value(run):
+    result = run(LINE, {"Equation/Source": "t < 0.5 ? 1 : sqrt(-x - 1)", "Time/Tolerance": 1e-2},
+                 status=1)
+    assert "NaN" in result.stderr
+
+
+def test_a_limiter_has_no_spectral_radius_even_where_diffusion_hides_it(run):
+    result = run(LINE, {"Scheme/Name": "flux-corrected", "Equation/Diffusion": 1,
+                        "Study/Stability": True}, status=2)
+    assert "not linear" in result.stderr
+
+
+@pytest.mark.parametrize("step", ["auto", 0.005])
+def test_a_scheme_without_a_stable_step_says_so(run, step):
+    result = run(LINE, {
+        "Dimension": 2, "Mesh/Shape": "disc", "Mesh/Cells": 8, "Mesh/Cell type": "hypercube",
+        "Element/Degree": 2, "Equation/Velocity": "0.5 - y, x - 0.5", "Time/Step": step,
+        "Scheme/Name": "lax-wendroff"}, status=2)
+    assert "no step of" in result.stderr
+
+
+def test_the_parameters_of_one_level_repeat_that_level_alone(run):
+    study = run(LINE, {"Equation/Reaction": "x", "Study/Refine": "both", "Study/Levels": 2,
+                       "Study/Norms": "h1"})
+    again = run(study.directory / "run-002" / "parameters.prm")
+    assert again.summary["integral"] == study.summary["runs"][1]["integral"]
+    assert again.stderr == ""

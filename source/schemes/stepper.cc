@@ -56,6 +56,10 @@ double Stepper::automatic_step(double guess) {
     if (!coefficients_change)
       break;
   }
+  if (limit_there == 0)
+    throw InputError(
+        "no step of " + schemes.name +
+        " is stable on this mesh with this element. Choose another scheme, or degree 1.");
   return std::min({settings.courant / rate, safe_share_of_limit * limit_there, longest});
 }
 
@@ -159,6 +163,9 @@ void Stepper::advance_with_control(std::vector<Vector>& u) {
         clock.set_step(std::min(std::min(factor, 4.) * clock.dt, *limit));
       return;
     }
+    if (dt < shortest && std::isinf(excess))
+      throw RunError("however short the step, the solution is no longer finite (NaN or infinite). "
+                     "Look for a formula that has no value at that time.");
     if (dt < shortest)
       throw RunError(fmt::format("not even a step of {:.3g} meets the Tolerance. The solution may "
                                  "be blowing up there; if not, loosen the Tolerance.",

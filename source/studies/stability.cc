@@ -56,8 +56,12 @@ State random_like(State state, unsigned seed) {
   return state;
 }
 
-/// A limiter shows on rough fields.
+/// A limiter shows on rough fields, unless diffusion smooths them. By Godunov's theorem, a scheme
+/// of order 2 that keeps bounds has one.
 bool is_linear(Simulation& simulation, double dt) {
+  if (const AnyScheme& scheme = simulation.schemes.first();
+      scheme.keeps_bounds() && scheme.order() > 1)
+    return false;
   State a = random_like(simulation.solution, 0), b = random_like(simulation.solution, 1), sum;
   for (std::size_t k = 0; k < a.size(); ++k)
     sum.emplace_back(a[k] - 2 * b[k]);

@@ -44,6 +44,9 @@ double growth_of_powers(const std::function<void(Vector&)>& apply, Vector like, 
 }
 
 void refuse_step(double dt, double limit) {
+  if (limit == 0)
+    throw InputError("no step of this scheme is stable on this mesh with this element. Choose "
+                     "another scheme or degree 1, or set Scheme/Allow unstable = true.");
   throw InputError(fmt::format(
       "the step {:.6g} is past the stability limit {:.6g} of this scheme on this mesh. Set "
       "Time/Step lower or to auto, or set Scheme/Allow unstable = true.",
