@@ -121,3 +121,24 @@ def test_the_parameters_of_one_level_repeat_that_level_alone(run):
     again = run(study.directory / "run-002" / "parameters.prm")
     assert again.summary["integral"] == study.summary["runs"][1]["integral"]
     assert again.stderr == ""
+
+
+def test_a_species_may_have_the_name_of_another_field(run):
+    result = run(LINE, {"Species velocity/Source": 1, "Output/Frames": 1})
+    frame = result.frames[-1][1].read_bytes()
+    assert frame.count(b'Name="velocity"') == frame.count(b'Name="velocity_"') == 1
+
+
+@pytest.mark.parametrize("start", [0, 0.5])
+def test_a_source_that_the_correction_moves_to_the_transport_is_no_blow_up(run, start):
+    summary = run(LINE, {
+        "Species a/Source": 0, "Species b/Source": f"a*(t >= {start})", "Species b/Diffusion": 10,
+        "Species b/Initial value": 1e-30, "Species b/Boundary others/Value": 0}).summary
+    assert summary["species"]["b"]["max"] == pytest.approx(1 / 80, rel=1e-3)
+
+
+def test_a_steady_run_has_no_norms_over_time(run):
+    errors = run(LINE, {"Scheme/Name": "steady", "Equation/Reaction": 1,
+                        "Equation/Exact solution": 1,
+                        "Output/Errors": "every step"}).summary["errors"]
+    assert errors["l2"] == pytest.approx(1) and "l2_l2" not in errors

@@ -69,6 +69,7 @@ void Recorder::set_mesh(const std::vector<Space>& all, const Mesh& mesh) {
 
 void Recorder::measure(const Moment& moment, bool with_errors, bool is_new_step) {
   const Clock& clock = moment.clock;
+  const bool has_history = settings.errors == ErrorTimes::every_step && clock.dt > 0;
   Statistics row = {
       clock.step, clock.time, clock.last_dt, spaces[0].domain().layout->n_global(), {}};
   for (std::size_t k = 0; k < spaces.size(); ++k) {
@@ -78,9 +79,8 @@ void Recorder::measure(const Moment& moment, bool with_errors, bool is_new_step)
     if (probes)
       field.probes = probes->values(u.at_nodes());
     if (with_errors && settings.errors != ErrorTimes::off)
-      field.errors =
-          observers[k]->errors(u, clock.time, is_new_step ? clock.last_dt : 0,
-                               settings.errors == ErrorTimes::every_step ? &histories[k] : nullptr);
+      field.errors = observers[k]->errors(u, clock.time, is_new_step ? clock.last_dt : 0,
+                                          has_history ? &histories[k] : nullptr);
   }
   last = std::move(row);
 }
@@ -109,6 +109,10 @@ void Recorder::show(const Moment& moment, RunOutput& output, bool as_frame) {
           {by_species ? equation.name + "_error" : "error", {derived.back().at_nodes()}, scalar});
     }
   }
+  // A species may be called velocity, or a_error.
+  for (auto field = frame.fields.begin(); field != frame.fields.end(); ++field)
+    while (std::ranges::count(frame.fields.begin(), field, field->name, &NodalField::name) > 0)
+      field->name += '_';
   if (as_frame)
     output.write_frame(*spaces[0].domain().nodes, frame);
   else
