@@ -4,6 +4,7 @@
 #include "algebra/storage.h"
 
 #include <cmath>
+#include <utility>
 
 namespace fracstep {
 namespace {
@@ -64,7 +65,7 @@ private:
     std::array<Scaled<float>, 3> terms = {};
     std::size_t count = 0;
   };
-  std::array<Update, 3> updates;
+  std::array<Update, 4> updates;
   std::size_t count = 0;
 };
 
@@ -125,6 +126,39 @@ InnerResult conjugate_gradients(const InnerTask& task, Buffer<float> right_side)
       task.region.clear_rim(direction.data());
     updates.set(direction.data(), {{1, r}, {-alpha, q}, {next / sums.aa, p}})
         .set(r, {{1, r}, {-alpha, q}})
+        .run(task.region);
+  }
+}
+
+InnerResult conjugate_residuals(const InnerTask& task, Buffer<float> right_side) {
+  constexpr unsigned products_to_halve = 20;
+  std::array<Buffer<float>, 4> buffers;
+  for (Buffer<float>& buffer : buffers)
+    buffer = column_buffer<float>(*task.matrix.layout);
+  auto& [solution, direction, image, product] = buffers;
+  float* const r = right_side.data();
+  float* const w = product.data();
+  const float *x = nullptr, *p = nullptr, *q = nullptr;
+  double qq = 0, checked = HUGE_VAL;
+  Progress progress(task);
+  for (unsigned count = 0;; ++count, x = solution.data(), p = direction.data(), q = image.data()) {
+    const InnerProducts sums = multiply(task, r, w, r, count == 0 ? r : q);
+    const double beta = count == 0 ? 0 : -sums.yc / qq;
+    qq = sums.yy + beta * sums.yc;
+    const double alpha = (sums.ya + beta * sums.ac) / qq;
+    if (!(qq > 0) ||
+        (count % products_to_halve == 0 && !(4 * sums.aa < std::exchange(checked, sums.aa))))
+      return progress.result(End::failed, std::move(solution));
+    Updates updates;
+    updates.set(direction.data(), {{1, r}, {beta, p}})
+        .set(solution.data(), {{1, x}, {alpha, direction.data()}});
+    if (const auto end = progress.after_product(
+            sums.aa, std::max(sums.aa - alpha * alpha * qq, 1e-6 * sums.aa))) {
+      updates.run(task.region);
+      return progress.result(*end, std::move(solution));
+    }
+    updates.set(image.data(), {{1, w}, {beta, q}})
+        .set(r, {{1, r}, {-alpha, image.data()}})
         .run(task.region);
   }
 }

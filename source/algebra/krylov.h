@@ -43,6 +43,9 @@ struct InnerResult {
 
 /// These solve matrix * solution = right_side in single precision. Collective.
 InnerResult conjugate_gradients(const InnerTask& task, Buffer<float> right_side);
+/// Orthomin(1), which needs the fewest products if the matrix is a diagonal plus a skew one. It
+/// fails once it is slow.
+InnerResult conjugate_residuals(const InnerTask& task, Buffer<float> right_side);
 InnerResult stabilised_biconjugate_gradients(const InnerTask& task, Buffer<float> right_side,
                                              Preconditioner* preconditioner);
 

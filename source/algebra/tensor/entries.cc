@@ -113,7 +113,6 @@ std::vector<Stencil> low_order_stencils(const TensorMatrix& matrix) {
 
   std::vector<Stencil> stencils;
   for (const TensorTerm& term : matrix.terms) {
-    const auto order = [](const Orders& orders) { return orders[0] + orders[1] + orders[2]; };
     const bool diffuses = order(term.test) == 1 && term.test == term.trial;
     const bool advects = order(term.test) + order(term.trial) == 1;
     if (!diffuses)

@@ -100,7 +100,7 @@ void differentiate(const TensorCells& cells, const std::vector<Number>& halves,
                    Number* between) {
   const std::size_t n = cells.line_points.size();
   const std::array<std::size_t, 3> powers = {1, n, n * n};
-  unsigned left = orders[0] + orders[1] + orders[2];
+  unsigned left = order(orders);
   for (unsigned axis = 0; axis < cells.dim; ++axis)
     for (unsigned k = 0; k < orders[axis]; ++k, in = between) {
       const bool is_last = --left == 0;
@@ -238,11 +238,8 @@ void multiply_batch(const TensorProduct<Number>& product, std::size_t first, con
   Number* const result = work + size;
   Number* const flux = work + 2 * size;
   Number* const between = work + 3 * size;
-  const auto is_plain = [](const TensorTerm::Orders& orders) {
-    return orders[0] + orders[1] + orders[2] == 0;
-  };
   const auto trial = [&](std::size_t k) {
-    return is_plain(product.trials[k]) ? values : work + (n_work_arrays + k) * size;
+    return order(product.trials[k]) == 0 ? values : work + (n_work_arrays + k) * size;
   };
 
   if (first + batch_size < Number >> cells.n_cells)
@@ -253,7 +250,7 @@ void multiply_batch(const TensorProduct<Number>& product, std::size_t first, con
   bool has_result = false;
   for (const auto& [test, summands] : product.fluxes) {
     for (std::size_t k = 0; k < summands.size(); ++k)
-      weigh(product, summands[k], first, trial(summands[k].trial), is_plain(test) ? result : flux,
+      weigh(product, summands[k], first, trial(summands[k].trial), order(test) == 0 ? result : flux,
             k > 0);
     differentiate(cells, product.transposed, test, flux, result, has_result, between);
     has_result = true;

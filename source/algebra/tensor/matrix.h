@@ -70,6 +70,10 @@ struct TensorTerm {
   double factor = 1;
 };
 
+inline unsigned order(const TensorTerm::Orders& orders) {
+  return orders[0] + orders[1] + orders[2];
+}
+
 /// The matrix of integrals over cells whose quadrature points are their nodes. It stores no
 /// entries: a product differentiates along one axis at a time. All those of one layout have the
 /// same cells.

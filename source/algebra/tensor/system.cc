@@ -17,6 +17,13 @@ constexpr std::uint64_t most_unknowns_of_few_cells = 3000;
 /// In products with the matrix.
 constexpr double multigrid_set_up = 1000, multigrid_solve = 120;
 constexpr unsigned matrices_before_retry = 20;
+
+/// On any rank: each has dropped the terms that vanish on its own cells.
+bool has_diffusion(const TensorMatrix& matrix) {
+  return ranks::any(std::ranges::any_of(matrix.terms, [](const TensorTerm& term) {
+    return order(term.test) + order(term.trial) > 1;
+  }));
+}
 } // namespace
 
 struct TensorSystem::Task {
@@ -39,7 +46,8 @@ struct TensorSystem::Residual {
 
 TensorSystem::TensorSystem(const Operator& a, const std::shared_ptr<const FixedRows>& rows)
     : System(a, rows), matrix(a, fixed_rows()), layout(matrix.layout),
-      is_automatic(layout.solver_settings.method == SolverSettings::Method::automatic) {
+      is_automatic(layout.solver_settings.method == SolverSettings::Method::automatic),
+      seems_skew(!matrix.is_symmetric && !has_diffusion(*matrix.tensor)) {
   const auto sum = std::make_shared<TensorMatrix>(*matrix.tensor);
   sum->is_symmetric = matrix.is_symmetric;
   given = matrix.rest + Operator{{{1, sum}}, a.storage};
@@ -243,11 +251,14 @@ bool TensorSystem::iterate(Task& task, Residual& residual, double reduction) {
   const InnerResult result =
       used == Method::jacobi && matrix.is_symmetric
           ? conjugate_gradients(inner, std::move(residual.divided))
+      : used == Method::jacobi && seems_skew
+          ? conjugate_residuals(inner, std::move(residual.divided))
           : stabilised_biconjugate_gradients(inner, std::move(residual.divided), multigrid.get());
   if (result.solution.is_allocated())
     task.experience.guess.correct(region, 1 / task.scale / matrix.unit / single_gain,
                                   result.solution.data(), task.x.owned().data());
-  if (result.end == InnerResult::End::failed && current == used && share == 1)
+  if (result.end == InnerResult::End::failed && current == used &&
+      !(used == Method::jacobi && std::exchange(seems_skew, false)) && share == 1)
     move_on();
   return share < 1;
 }

@@ -41,10 +41,11 @@ private:
   const Layout& layout;
   Method current = Method::jacobi;
   bool is_automatic, is_new = true;
+  bool seems_skew; ///< beside the diagonal: it has no diffusion, and nothing has shown otherwise
   Cost direct_cost = {};
   unsigned products = 0;
   double spent = 0, multigrid_regret = 0, direct_regret = 0;
-  double attainable = 1e-5; ///< the reduction that one round in single precision can bring
+  double attainable = 1e-6; ///< the reduction that one round in single precision can bring
 
   std::unique_ptr<Preconditioner> multigrid;
   std::shared_ptr<System> assembled;

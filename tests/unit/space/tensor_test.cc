@@ -5,6 +5,7 @@
 #include <fracstep/input/error.h>
 
 #include <gtest/gtest.h>
+#include <hwy/targets.h>
 
 #include <cmath>
 
@@ -122,6 +123,32 @@ TEST(TensorSystem, FollowsAPulseAtAnyScaleAndKeepsItsIntegral) {
     }
     EXPECT_NEAR(dot(weights, u) / scale / dot(weights, pulse), 1, 1e-13);
   }
+}
+
+TEST(TensorSystem, SolvesForTransportWithEveryInstructionSetAndStep) {
+  const auto supported = hwy::SupportedTargets();
+  for (const auto target : {HWY_AVX3, HWY_AVX2, HWY_SCALAR}) {
+    if ((supported & target) == 0)
+      continue;
+    hwy::SetSupportedTargetsForTest(target);
+    // The first flow gives a skew matrix, and the second does not.
+    for (const std::string velocity : {"-y; x", "x; x*y"}) {
+      const Space space = spectral_space("Mesh/Cells=9 & Equation/Velocity=" + velocity + held, 7);
+      const Operator advection = space.term(forms::advection(space))(0);
+      const Vector expected = rough_vector(space);
+      for (const double step : {1e-3, 2e-2}) {
+        SCOPED_TRACE(hwy::TargetName(target) + (", " + velocity) + ", " + std::to_string(step));
+        const Operator mass = space.term(forms::mass(space))(0) / step;
+        FixedValues fixed = space.dirichlet()(0);
+        for (std::size_t k = 0; k < fixed.values.size(); ++k)
+          fixed.values[k] = expected.owned()[fixed.rows->rows[k]];
+        Vector x;
+        Solver().solve(x, mass + advection, product_by_rows(mass + advection, expected), fixed);
+        expect_near(x, expected, 1e-7);
+      }
+    }
+  }
+  hwy::SetSupportedTargetsForTest(0);
 }
 
 TEST(TensorSystem, TellsSingularMatricesAndPassesOnWhatIsNotFinite) {
