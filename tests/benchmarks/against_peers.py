@@ -27,13 +27,13 @@ class Case:
 
 
 CASES = {
-    "pulse-512": Case("pulse.prm", 3, f"{THETA} pulse 512 krylov krylov", {"Definitions/n": 512}),
-    "pulse": Case("pulse.prm", 6, f"{THETA} pulse 768 krylov krylov"),
+    "pulse-512": Case("pulse.prm", 3, f"{THETA} pulse 512 jacobi jacobi", {"Definitions/n": 512}),
+    "pulse": Case("pulse.prm", 6, f"{THETA} pulse 768 jacobi jacobi"),
     "front": Case("front.prm", 6, f"{THETA} front 384 krylov krylov"),
-    "gmsh": Case("gmsh.prm", 4, f"{THETA} pulse 656 krylov krylov MESH",
+    "gmsh": Case("gmsh.prm", 4, f"{THETA} pulse 656 jacobi jacobi MESH",
                  {"Mesh/File": MESH.with_suffix(".msh")}),
     "ball": Case("ball.prm", 3, f"{THETA} ball 64 krylov krylov"),
-    "smooth": Case("smooth.prm", 3, f"{THETA} smooth 512 cholesky krylov"),
+    "smooth": Case("smooth.prm", 3, f"{THETA} smooth 512 cholesky jacobi"),
     "spectral": Case("spectral.prm", 5, "peaceman_rachford_dolfinx.py 64 300 jacobi krylov"),
     "lax-wendroff": Case("lax-wendroff.prm", 3, "lax_wendroff_dolfinx.py 1024 2000"),
 }
