@@ -1,9 +1,10 @@
 #include "algebra/block_solver.h"
 
 #include "algebra/evaluation.h"
-#include "algebra/owned_rows.h"
 #include "algebra/storage.h"
 #include "algebra/system.h"
+
+#include <fracstep/algebra/owned_rows.h>
 
 #include <cmath>
 

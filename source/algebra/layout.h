@@ -1,5 +1,7 @@
 #pragma once
 
+#include <fracstep/algebra/sparse_rows.h>
+
 #include <cstdint>
 #include <memory>
 #include <span>
@@ -11,15 +13,6 @@ struct SolverSettings {
   enum class Method { automatic, direct, multigrid };
   Method method = Method::automatic;
   double tolerance = 1e-10; ///< of the residual, relative to the right-hand side
-};
-
-/// Sparse rows, one after another.
-struct SparseRows {
-  std::vector<std::uint32_t> start = {0};
-  std::vector<std::uint32_t> columns;
-  std::vector<double> values; ///< empty if the places alone are meant
-
-  std::size_t size() const { return start.size() - 1; }
 };
 
 /// How nodes are numbered on this rank: owned unknowns, ghost unknowns, constrained nodes.

@@ -1,9 +1,10 @@
 #include "algebra/summed_matrix.h"
 
-#include "algebra/owned_rows.h"
 #include "algebra/storage.h"
 #include "algebra/tensor/matrix.h"
 #include "input/ranks.h"
+
+#include <fracstep/algebra/owned_rows.h>
 
 #include <stdexcept>
 

@@ -1,7 +1,7 @@
 #include "schemes/run.h"
 
-#include "schemes/element_settings.h"
-#include "schemes/simulation.h"
+#include "schemes/loop/element_settings.h"
+#include "schemes/loop/simulation.h"
 #include "space/distance.h"
 
 namespace fracstep {

@@ -1,4 +1,4 @@
-#include "schemes/simulation.h"
+#include "schemes/loop/simulation.h"
 
 namespace fracstep {
 

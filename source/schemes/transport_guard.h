@@ -1,6 +1,6 @@
 #pragma once
 
-#include "schemes/blow_up.h"
+#include "schemes/loop/blow_up.h"
 
 #include <algorithm>
 

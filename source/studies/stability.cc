@@ -2,7 +2,7 @@
 
 #include "algebra/spectral_radius.h"
 #include "input/ranks.h"
-#include "schemes/simulation.h"
+#include "schemes/loop/simulation.h"
 #include "space/domain.h"
 #include "studies/step_search.h"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "algebra/owned_rows.h"
+#include <fracstep/algebra/owned_rows.h>
 
 namespace fracstep {
 

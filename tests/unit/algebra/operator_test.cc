@@ -1,6 +1,7 @@
 #include "algebra/fixtures.h"
-#include "algebra/owned_rows.h"
 #include "input/ranks.h"
+
+#include <fracstep/algebra/owned_rows.h>
 
 #include <gtest/gtest.h>
 

@@ -1,7 +1,7 @@
-#include "algebra/owned_rows.h"
 #include "algebra/tensor/system.h"
 #include "space/spectral_space.h"
 
+#include <fracstep/algebra/owned_rows.h>
 #include <fracstep/input/error.h>
 
 #include <gtest/gtest.h>

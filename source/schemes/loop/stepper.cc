@@ -1,4 +1,4 @@
-#include "schemes/stepper.h"
+#include "schemes/loop/stepper.h"
 
 #include "space/domain.h"
 

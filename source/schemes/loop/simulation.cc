@@ -1,8 +1,8 @@
-#include "schemes/simulation.h"
+#include "schemes/loop/simulation.h"
 
 #include "input/data_table.h"
-#include "schemes/element_settings.h"
-#include "schemes/problem_checks.h"
+#include "schemes/loop/element_settings.h"
+#include "schemes/loop/problem_checks.h"
 #include "space/transfer.h"
 
 #include <fmt/core.h>

@@ -1,8 +1,7 @@
 #pragma once
 
-#include "algebra/layout.h"
-
 #include <fracstep/algebra/solver.h>
+#include <fracstep/algebra/sparse_rows.h>
 
 /// Access to single entries, for algorithms such as flux limiters. All of it is collective.
 namespace fracstep {

@@ -1,4 +1,4 @@
-#include "schemes/adaptivity.h"
+#include "schemes/loop/adaptivity.h"
 
 #include "input/ranks.h"
 #include "space/indicator.h"

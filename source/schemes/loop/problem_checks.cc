@@ -1,4 +1,4 @@
-#include "schemes/problem_checks.h"
+#include "schemes/loop/problem_checks.h"
 
 #include "input/ranks.h"
 #include "input/text.h"

@@ -1,4 +1,4 @@
-#include "schemes/scheme_set.h"
+#include "schemes/loop/scheme_set.h"
 
 #include "input/separation.h"
 #include "input/text.h"

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "schemes/clock.h"
-#include "schemes/scheme_set.h"
-#include "schemes/time_settings.h"
+#include "schemes/loop/clock.h"
+#include "schemes/loop/scheme_set.h"
+#include "schemes/loop/time_settings.h"
 
 namespace fracstep {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "input/parameter_file.h"
-#include "schemes/clock.h"
+#include "schemes/loop/clock.h"
 
 #include <fracstep/space/space.h>
 

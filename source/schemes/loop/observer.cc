@@ -1,4 +1,4 @@
-#include "schemes/observer.h"
+#include "schemes/loop/observer.h"
 
 #include "input/ranks.h"
 

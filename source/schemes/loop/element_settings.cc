@@ -1,4 +1,4 @@
-#include "schemes/element_settings.h"
+#include "schemes/loop/element_settings.h"
 
 #include "input/ranks.h"
 #include "mesh/memory_check.h"

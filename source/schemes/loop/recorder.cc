@@ -1,4 +1,4 @@
-#include "schemes/recorder.h"
+#include "schemes/loop/recorder.h"
 
 #include "input/data_table.h"
 #include "input/text.h"

@@ -1,6 +1,6 @@
 // Glowinski's theta scheme: a sub-step implicit in transport between two implicit in diffusion.
 
-#include "schemes/spectral_splitting.h"
+#include "schemes/spectral/spectral_splitting.h"
 
 #include <cmath>
 

@@ -2,13 +2,13 @@
 
 #include "output/checkpoint.h"
 #include "output/progress.h"
-#include "schemes/adaptivity.h"
-#include "schemes/blow_up.h"
-#include "schemes/interruption.h"
-#include "schemes/recorder.h"
+#include "schemes/loop/adaptivity.h"
+#include "schemes/loop/blow_up.h"
+#include "schemes/loop/interruption.h"
+#include "schemes/loop/recorder.h"
+#include "schemes/loop/stepper.h"
+#include "schemes/loop/stopwatch.h"
 #include "schemes/run.h"
-#include "schemes/stepper.h"
-#include "schemes/stopwatch.h"
 
 namespace fracstep {
 

@@ -1,6 +1,6 @@
 // One implicit Euler step for each of diffusion, advection and reaction: Gervasio's formula (2.2).
 
-#include "schemes/spectral_splitting.h"
+#include "schemes/spectral/spectral_splitting.h"
 
 namespace fracstep {
 namespace {

@@ -1,6 +1,6 @@
 // A whole step implicit in diffusion, then an implicit correction of its explicit transport.
 
-#include "schemes/spectral_splitting.h"
+#include "schemes/spectral/spectral_splitting.h"
 
 namespace fracstep {
 namespace {

@@ -1,7 +1,7 @@
 // The state of a Simulation in a checkpoint. The names here are part of the checkpoint format.
 #include "input/ranks.h"
 #include "input/text.h"
-#include "schemes/simulation.h"
+#include "schemes/loop/simulation.h"
 #include "space/transfer.h"
 
 #include <fmt/core.h>

@@ -1,4 +1,4 @@
-#include "schemes/interruption.h"
+#include "schemes/loop/interruption.h"
 
 #include "input/ranks.h"
 

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "output/run_output.h"
-#include "schemes/clock.h"
-#include "schemes/observer.h"
+#include "schemes/loop/clock.h"
+#include "schemes/loop/observer.h"
 #include "space/point_sampler.h"
 
 namespace fracstep {

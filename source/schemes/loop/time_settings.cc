@@ -1,4 +1,4 @@
-#include "schemes/time_settings.h"
+#include "schemes/loop/time_settings.h"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "schemes/blow_up.h"
+#include "schemes/loop/blow_up.h"
 
 #include "space/domain.h"
 

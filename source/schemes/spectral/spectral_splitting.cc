@@ -1,4 +1,4 @@
-#include "schemes/spectral_splitting.h"
+#include "schemes/spectral/spectral_splitting.h"
 
 #include "schemes/problem_traits.h"
 

@@ -1,6 +1,6 @@
 // Half a step implicit in diffusion, then half a step implicit in transport.
 
-#include "schemes/spectral_splitting.h"
+#include "schemes/spectral/spectral_splitting.h"
 
 #include <fracstep/algebra/eigenvalues.h>
 
