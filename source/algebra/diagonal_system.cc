@@ -1,4 +1,5 @@
 #include "algebra/chunks.h"
+#include "algebra/explicit_step.h"
 #include "algebra/storage.h"
 #include "algebra/system.h"
 
@@ -31,7 +32,10 @@ public:
       entry = 1 / entry;
   }
 
-  const double* row_factors() const override { return inverse.owned().data(); }
+  void form(const Combination& right_side, Vector& b) override {
+    if (fixed || !step.apply(right_side, inverse, b))
+      evaluate(right_side, b, inverse.owned().data());
+  }
 
   std::vector<double> solve(Vector& x, Vector& b, std::span<const double> fixed_values,
                             Experience& /*experience*/) override {
@@ -47,6 +51,7 @@ public:
 private:
   Vector inverse; ///< 1 in the fixed rows
   std::vector<double> fixed_diagonal;
+  ExplicitStep step;
 };
 } // namespace
 

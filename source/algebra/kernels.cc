@@ -229,6 +229,33 @@ void multiply(SliceRange range, double factor, const SlicedView<double>& given, 
     }
 }
 
+void add_fixed_point(SliceRange range, double quantum, const SlicedView<std::int32_t>& matrix,
+                     const double* x, double* y) {
+  constexpr hn::Rebind<std::int32_t, Tag<double>> words;
+  constexpr std::uint32_t start = 0;
+  const std::size_t step = hn::Lanes(doubles);
+  alignas(64) double widened[max_fixed_point_width * slice_rows];
+  for (std::size_t s = range.begin; s < range.end; ++s) {
+    const std::int32_t* const entries = values_of(matrix, s);
+    const std::size_t size = matrix.slices[s].width * slice_rows;
+    for (std::size_t k = 0; k < size; k += slice_rows) {
+      __builtin_prefetch(entries + k + 512, 0, 0);
+      for (std::size_t i = k; i < k + slice_rows; i += step)
+        hn::Store(hn::PromoteTo(doubles, hn::LoadU(words, entries + i)), doubles, widened + i);
+    }
+    const SlicedView<double> slice = {matrix.slices + s, matrix.words, &start, widened};
+    const double* const own = x + s * slice_rows;
+    for (std::size_t lane = 0; lane < slice_rows; lane += 2 * step) {
+      auto low = hn::Zero(doubles);
+      auto high = low;
+      add_columns(low, high, slice, 0, lane, own, 0);
+      double* const out = y + s * slice_rows + lane;
+      hn::StoreU(hn::MulAdd(all(quantum), low, load(own + lane)), doubles, out);
+      hn::StoreU(hn::MulAdd(all(quantum), high, load(own + lane + step)), doubles, out + step);
+    }
+  }
+}
+
 double dot(const double* a, const double* b, std::size_t size) {
   const std::size_t step = hn::Lanes(doubles);
   auto even = hn::Zero(doubles);
@@ -385,6 +412,7 @@ const Kernels* kernel_table() {
                                     .add_single = add_single,
                                     .multiply_diagonal = multiply_diagonal,
                                     .multiply = multiply,
+                                    .add_fixed_point = add_fixed_point,
                                     .dot = dot,
                                     .max_abs = max_abs,
                                     .residual = residual,

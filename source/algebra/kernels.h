@@ -10,6 +10,7 @@ namespace fracstep {
 /// Matrices are cut into slices of so many rows. A column of a slice has one entry for each row.
 constexpr std::size_t slice_rows = 16;
 constexpr std::size_t window_size = 32;
+constexpr std::size_t max_fixed_point_width = 32;
 
 constexpr std::size_t slices_for(std::size_t n_rows) {
   return (n_rows + slice_rows - 1) / slice_rows;
@@ -94,6 +95,9 @@ struct Kernels {
   /// y = [y +] factor * A x, for a square matrix
   void (*multiply)(SliceRange range, double factor, const SlicedView<double>& matrix,
                    const double* x, double* y, bool add);
+  /// y = x + quantum * A x, for slices of at most max_fixed_point_width columns
+  void (*add_fixed_point)(SliceRange range, double quantum, const SlicedView<std::int32_t>& matrix,
+                          const double* x, double* y);
 
   /// These two take any size. A NaN among the values makes the answer NaN.
   double (*dot)(const double* a, const double* b, std::size_t size);

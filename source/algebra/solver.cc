@@ -35,13 +35,13 @@ std::shared_ptr<System> shared_system(const Layout& layout, const Operator& a,
 }
 
 Vector evaluated_on(const std::shared_ptr<const Layout>& layout, const Combination& right_side,
-                    const double* row_factors) {
+                    System& system) {
   if (right_side.parts.empty())
     return Vector(layout);
   if (right_side.parts[0].vector->layout() != layout)
     throw std::logic_error("A right-hand side belongs to another mesh than its matrix.");
   Vector b;
-  evaluate(right_side, b, row_factors);
+  system.form(right_side, b);
   return b;
 }
 
@@ -113,7 +113,7 @@ void Solver::solve(Vector& x, const Operator& a, const Combination& right_side,
     system = nullptr; // so that the new one takes over its memory
     system = shared_system(*layout, a, fixed.rows);
   }
-  Vector b = evaluated_on(layout, right_side, system->row_factors());
+  Vector b = evaluated_on(layout, right_side, *system);
   if (x.layout() != layout)
     x = Vector(layout);
   const std::vector<double> excess = system->solve(x, b, fixed.values, series.experience);

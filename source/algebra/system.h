@@ -1,5 +1,6 @@
 #pragma once
 
+#include "algebra/evaluation.h"
 #include "algebra/first_guess.h"
 #include "algebra/recurring_sums.h"
 
@@ -40,8 +41,8 @@ public:
     return fixed ? fixed->rows : std::span<const std::uint32_t>();
   }
 
-  /// If there are any, `solve` wants b multiplied by them row by row, which saves it a pass.
-  virtual const double* row_factors() const { return nullptr; }
+  /// The right side as `solve` wants it. A diagonal system divides it in the same pass.
+  virtual void form(const Combination& right_side, Vector& b) { evaluate(right_side, b, nullptr); }
 
   /// Solves a x = b in the free rows, from the x given, and returns a x - b in the fixed ones.
   /// It may overwrite b, and leaves the tallies alone. Data that are not finite give such an x.

@@ -30,7 +30,7 @@ CASES = {
     "pulse-512": Case("pulse.prm", 3, f"{THETA} pulse 512 jacobi jacobi", {"Definitions/n": 512}),
     "pulse": Case("pulse.prm", 6, f"{THETA} pulse 768 jacobi jacobi"),
     "front": Case("front.prm", 6, f"{THETA} front 384 krylov krylov"),
-    "gmsh": Case("gmsh.prm", 4, f"{THETA} pulse 656 jacobi jacobi MESH",
+    "gmsh": Case("gmsh.prm", 4, f"{THETA} pulse 656 krylov krylov MESH",
                  {"Mesh/File": MESH.with_suffix(".msh")}),
     "ball": Case("ball.prm", 3, f"{THETA} ball 64 krylov krylov"),
     "smooth": Case("smooth.prm", 3, f"{THETA} smooth 512 cholesky jacobi"),

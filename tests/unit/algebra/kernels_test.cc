@@ -154,6 +154,29 @@ TEST_P(Kernel, Multiplies) {
   }
 }
 
+TEST_P(Kernel, AddsAProductInFixedPoint) {
+  constexpr double quantum = 1e-6;
+  for (const Sample& sample : samples()) {
+    const SlicedPattern& pattern = sample.pattern;
+    if (std::ranges::max(pattern.slices, {}, &Slice::width).width > max_fixed_point_width)
+      continue;
+    Entries rounded = sample.entries;
+    const Buffer<std::int32_t> whole(pattern.n_positions(), 0);
+    for (auto& [place, value] : rounded)
+      value = quantum * (whole[pattern.position(place.first, place.second)] =
+                             static_cast<std::int32_t>(value / quantum));
+    const Buffer<double> x = random_buffer<double>(sample.size, 1);
+    const Buffer<double> y = random_buffer<double>(sample.size, 2);
+    kernels().add_fixed_point(
+        sample.range, quantum,
+        {pattern.slices.data(), pattern.words.data(), pattern.start.data(), whole.data()}, x.data(),
+        y.data());
+    const Values expected = product(rounded, Values(x.data(), x.data() + sample.size));
+    for (std::size_t row = 0; row < sample.size; ++row)
+      EXPECT_NEAR(y[row], x[row] + expected[row], 1e-12);
+  }
+}
+
 TEST_P(Kernel, MeasuresResiduals) {
   for (const Sample& sample : samples()) {
     const auto x = random_buffer<double>(sample.size, 1), b = random_buffer<double>(sample.size, 2);
