@@ -82,8 +82,18 @@ Expression finite_slope(Expression rate, Expression variable) {
   return slope.constant() ? slope : choose(less(abs(slope), 1e300), slope, 0);
 }
 
+Expression squared_error(const Expressions& before, const Expressions& after,
+                         const Expressions& errors) {
+  Expression square;
+  for (std::size_t i = 0; i < errors.size(); ++i) {
+    const Expression relative = errors[i] / max(max(abs(before[i]), abs(after[i])), floor_of(i));
+    square = square + relative * relative;
+  }
+  return square;
+}
+
 /// The new values, and then the square of the relative error.
-Expressions one_step(const Expressions& unknowns, const Expressions& rates) {
+Expressions stiff_step(const Expressions& unknowns, const Expressions& rates) {
   const std::size_t n = unknowns.size();
   const Expression h = step_size();
   const Expression per_step = 1 / h;
@@ -113,22 +123,51 @@ Expressions one_step(const Expressions& unknowns, const Expressions& rates) {
     increments.push_back(factors.solve(right));
   }
 
-  Expression square;
+  for (std::size_t i = 0; i < n; ++i)
+    state[i] = state[i] + increments.back()[i];
+  state.push_back(squared_error(unknowns, state, increments.back()));
+  return state;
+}
+
+/// The same by the classical Runge-Kutta method, at half the cost. Where the step is stiff, the
+/// error is infinite.
+Expressions explicit_step(const Expressions& unknowns, const Expressions& rates) {
+  const std::size_t n = unknowns.size();
+  const Expression h = step_size();
+  const auto rates_at = [&](double share, const Expressions& slopes) {
+    Substitutions moved = {{symbols::time(), symbols::time() + share * h}};
+    for (std::size_t i = 0; i < n; ++i)
+      moved.emplace_back(unknowns[i], unknowns[i] + share * h * slopes[i]);
+    return substitute(rates, moved);
+  };
+  const Expressions second = rates_at(0.5, rates);
+  const Expressions third = rates_at(0.5, second);
+  const Expressions fourth = rates_at(1, third);
+  Expressions mean(n);
+  Expressions state(n);
+  Expression stiffness;
   for (std::size_t i = 0; i < n; ++i) {
-    const Expression error = increments.back()[i];
-    state[i] = state[i] + error;
-    const Expression relative = error / max(max(abs(unknowns[i]), abs(state[i])), floor_of(i));
-    square = square + relative * relative;
+    mean[i] = (rates[i] + fourth[i] + 2 * (second[i] + third[i])) / 6;
+    state[i] = unknowns[i] + h * mean[i];
+    stiffness = stiffness + abs(derivative(rates[i], unknowns[i]));
   }
-  state.push_back(square);
+  Expressions errors = rates_at(1, mean);
+  for (std::size_t i = 0; i < n; ++i) {
+    // That estimate is blind to the time, whose share is the midpoint rule against Simpson's.
+    const Expression of_time =
+        rates[i].depends_on(symbols::time()) ? abs(mean[i] - third[i]) : Expression();
+    errors[i] = h * (abs(fourth[i] - errors[i]) / 6 + of_time);
+  }
+  const Expression square = squared_error(unknowns, state, errors);
+  state.push_back(choose(less(h * stiffness, 1), square, INFINITY));
   return state;
 }
 
 /// The nodes that one thread has in hand. A lane whose node is done takes the next one.
 class Batch {
 public:
-  Batch(Evaluator& step, const Rosenbrock::Task& work)
-      : evaluator(step), task(work), n(task.unknowns.size()), n_columns(n + task.parameters.size()),
+  Batch(Rosenbrock::Steps& both, const Rosenbrock::Task& work)
+      : steps(both), task(work), n(task.unknowns.size()), n_columns(n + task.parameters.size()),
         memory((n_columns + n + 3) * lanes) {
     for (std::size_t k = 0; k < n_columns + 2; ++k)
       inputs.push_back(row(k));
@@ -169,7 +208,7 @@ private:
     return k < n ? task.unknowns[k] : task.parameters[k - n];
   }
 
-  /// Most nodes need one step, and for those the arrays move as a whole.
+  /// Most nodes need one explicit step, and for those the arrays move as a whole.
   void try_whole_step(std::size_t first, std::size_t count) {
     for (std::size_t k = 0; k < n_columns; ++k) {
       std::copy_n(&column(k)[first], count, row(k));
@@ -177,11 +216,11 @@ private:
     }
     std::fill_n(row(n_columns), lanes, task.t);
     std::fill_n(row(n_columns + 1), lanes, task.dt);
-    evaluator.run(inputs, 1, outputs);
+    steps.quick.run(inputs, 1, outputs);
     const double allowed = task.tolerance * task.tolerance;
     for (std::size_t lane = 0; lane < count; ++lane)
       if (!(outputs[n][lane] <= allowed)) [[unlikely]] {
-        waiting.push_back({first + lane, 0, task.dt * growth(lane), 1});
+        waiting.push_back({first + lane, 0, task.dt, 0});
         for (std::size_t k = 0; k < n; ++k)
           outputs[k][lane] = row(k)[lane];
       }
@@ -197,7 +236,7 @@ private:
       row(n_columns)[lane] = task.t + node.elapsed;
       row(n_columns + 1)[lane] = node.h;
     }
-    evaluator.run(inputs, 1, outputs);
+    steps.stiff.run(inputs, 1, outputs);
   }
 
   double growth(std::size_t lane) const {
@@ -229,7 +268,7 @@ private:
             task.t + node.elapsed};
   }
 
-  Evaluator& evaluator;
+  Rosenbrock::Steps& steps;
   const Rosenbrock::Task& task;
   const std::size_t n, n_columns;
   std::vector<double> memory; ///< rows: unknowns, parameters, time, step; new values, error
@@ -248,7 +287,8 @@ Rosenbrock::Rosenbrock(const Expressions& unknowns, const Expressions& rates,
   for (std::size_t k = 0; k < unknowns.size(); ++k)
     inputs.push_back({floor_of(k), Rate::uniform});
   steps.reserve(omp_get_max_threads());
-  steps.emplace_back(one_step(unknowns, rates), inputs, lanes);
+  steps.push_back({{explicit_step(unknowns, rates), inputs, lanes},
+                   {stiff_step(unknowns, rates), inputs, lanes}});
   while (steps.size() < steps.capacity())
     steps.push_back(steps[0]);
 }

@@ -7,7 +7,8 @@ namespace fracstep {
 /// Integrates one small stiff system at each of many nodes, with its own steps at each. The method
 /// is RODAS of Hairer and Wanner, "Solving Ordinary Differential Equations II": order 4, L-stable,
 /// and it keeps linear invariants. A whole step, with the sparse factorisation of the symbolic
-/// Jacobian, is one formula, which runs over many nodes at once.
+/// Jacobian, is one formula, which runs over many nodes at once. Nodes that are not stiff first try
+/// an explicit step of the same order.
 class Rosenbrock {
 public:
   /// unknowns' = rates, which may also hold the time and the parameters.
@@ -27,8 +28,12 @@ public:
   };
   std::optional<Failure> advance(const Task& task);
 
+  struct Steps {
+    Evaluator quick, stiff;
+  };
+
 private:
-  std::vector<Evaluator> steps; ///< by thread
+  std::vector<Steps> steps; ///< by thread
 };
 
 } // namespace fracstep

@@ -55,12 +55,18 @@ TEST(Rosenbrock, AgreesWithOdeintAndKeepsInvariants) {
   }
 }
 
-TEST(Rosenbrock, OneStepHasOrder4) {
+/// A stiff neighbour rules out the explicit step.
+class OneStep : public testing::TestWithParam<double> {};
+INSTANTIATE_TEST_SUITE_P(ExplicitAndStiff, OneStep, testing::Values(0., 1e6));
+
+TEST_P(OneStep, HasOrder4) {
   const Expression u = Expression::variable("u");
-  Rosenbrock integrator({u}, {-2 * symbols::time() * u * u}, {});
+  const Expression other = Expression::variable("other");
+  Rosenbrock integrator({u, other}, {-2 * symbols::time() * u * u, -GetParam() * other}, {});
   const auto error = [&](double dt) {
     std::vector<double> value = {0.5};
-    EXPECT_FALSE(integrator.advance({{value}, {}, 1, dt, 0.1, {1}}));
+    std::vector<double> at_rest = {0};
+    EXPECT_FALSE(integrator.advance({{value, at_rest}, {}, 1, dt, 0.1, {1, 1}}));
     return std::abs(value[0] - 1 / (1 + (1 + dt) * (1 + dt)));
   };
   EXPECT_GT(std::log2(error(0.04) / error(0.02)), 4.8);
