@@ -8,7 +8,8 @@ from measure import HERE, Measurement, fracstep
 
 CASES = HERE / "cases"
 EXAMPLES = HERE.parent.parent / "prm"
-SILENT = {"Output/Frames": 0, "Output/Report": "false", "Output/Statistics interval": 0}
+SILENT: dict[str, object] = {
+    "Output/Frames": 0, "Output/Report": "false", "Output/Statistics interval": 0}
 
 
 def stepping(run: Measurement) -> float:
@@ -66,7 +67,7 @@ def reactions() -> None:
     file = EXAMPLES / "examples" / "gray-scott.prm"
     common = {**SILENT, "Mesh/Cells": 512, "Time/Step": 1, "Time/End": 200}
     both = stepping(fracstep(file, common))
-    at_rest = {"Species a/Diffusion": 0, "Species b/Diffusion": 0}
+    at_rest: dict[str, object] = {"Species a/Diffusion": 0, "Species b/Diffusion": 0}
     kinetics = stepping(fracstep(file, {**common, **at_rest}))
     print(f"Gray-Scott: reactions {kinetics:.2f} s, transport {both - kinetics:.2f} s")
 
