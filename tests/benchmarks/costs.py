@@ -65,7 +65,7 @@ def adaptivity() -> None:
 def reactions() -> None:
     """The reactions alone are the same run without diffusion."""
     file = EXAMPLES / "examples" / "gray-scott.prm"
-    common = {**SILENT, "Mesh/Cells": 512, "Time/Step": 1, "Time/End": 200}
+    common: dict[str, object] = {**SILENT, "Mesh/Cells": 512, "Time/Step": 1, "Time/End": 200}
     both = stepping(fracstep(file, common))
     at_rest: dict[str, object] = {"Species a/Diffusion": 0, "Species b/Diffusion": 0}
     kinetics = stepping(fracstep(file, {**common, **at_rest}))

@@ -64,10 +64,10 @@ TEST_P(OneStep, HasOrder4) {
   const Expression other = Expression::variable("other");
   Rosenbrock integrator({u, other}, {-2 * symbols::time() * u * u, -GetParam() * other}, {});
   const auto error = [&](double dt) {
-    std::vector<double> value = {0.5};
+    std::vector<double> value = {0.8};
     std::vector<double> at_rest = {0};
-    EXPECT_FALSE(integrator.advance({{value, at_rest}, {}, 1, dt, 0.1, {1, 1}}));
-    return std::abs(value[0] - 1 / (1 + (1 + dt) * (1 + dt)));
+    EXPECT_FALSE(integrator.advance({{value, at_rest}, {}, 0.5, dt, 0.1, {1, 1}}));
+    return std::abs(value[0] - 1 / (1 + (0.5 + dt) * (0.5 + dt)));
   };
   EXPECT_GT(std::log2(error(0.04) / error(0.02)), 4.8);
 }
