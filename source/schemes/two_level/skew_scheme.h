@@ -43,10 +43,13 @@ public:
   Figures stability_figures(double) override { return system.figures(); }
 
   /// Past the limit, an eigenvalue that has barely left the crowd on the unit circle shows only in
-  /// a long run.
+  /// a long run. A small system is left to the dense eigensolver, which is exact.
   std::optional<double> known_radius(double dt) override {
     if (!limit.exceeded_by(dt))
       return 1;
+    constexpr double small_system = 700;
+    if (const Vector ones = diagonal(identity(diagonal(system.M))); dot(ones, ones) <= small_system)
+      return std::nullopt;
     const auto step = [&](Vector& z) { this->solve_time_step(z, 0, dt); };
     constexpr int steps = 1000;
     const double growth = growth_of_powers(step, diagonal(system.M), steps);
