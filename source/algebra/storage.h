@@ -53,7 +53,7 @@ struct Vector::Storage {
   std::vector<double> tallies;
 
   /// Leaves the owned values and the tallies unset, if the layout is new.
-  void adopt(const std::shared_ptr<const Layout>& new_layout);
+  void adopt(std::shared_ptr<const Layout> new_layout);
 
   /// The values at all nodes and columns. Collective.
   const double* at_columns();

@@ -12,10 +12,10 @@ std::size_t size_within(SliceRange range, std::size_t size) {
 }
 } // namespace
 
-void Vector::Storage::adopt(const std::shared_ptr<const Layout>& new_layout) {
+void Vector::Storage::adopt(std::shared_ptr<const Layout> new_layout) {
   if (layout == new_layout)
     return;
-  layout = new_layout;
+  layout = std::move(new_layout);
   values = layout ? column_buffer<double>(*layout) : Buffer<double>();
   widened = {};
   tallies.resize(layout ? layout->n_tallies : 0);
@@ -37,7 +37,7 @@ const double* Vector::Storage::at_columns() {
 Vector::Vector() : data(std::make_unique<Storage>()) {}
 
 Vector::Vector(std::shared_ptr<const Layout> layout) : Vector() {
-  data->adopt(layout);
+  data->adopt(std::move(layout));
   *this = Combination();
 }
 

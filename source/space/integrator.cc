@@ -38,7 +38,8 @@ void add_summands(std::vector<Summand>& summands, const SparseRows& test, const 
 
 void sort_summands(std::vector<Summand>& summands) {
   std::ranges::stable_sort(summands, [](const Summand& a, const Summand& b) {
-    return std::tie(a.entry, a.row) < std::tie(b.entry, b.row);
+    return std::tie(a.entry.test, a.entry.trial, a.row) <
+           std::tie(b.entry.test, b.entry.trial, b.row);
   });
 }
 

@@ -25,7 +25,7 @@ public:
   /// Basis functions count on from the first side to the second. An absent one is 0.
   struct Entry {
     std::uint32_t test, trial;
-    friend auto operator<=>(const Entry&, const Entry&) = default;
+    friend bool operator==(const Entry&, const Entry&) = default;
   };
   /// The pairs whose integrals may differ from zero.
   const std::vector<Entry>& entries() const { return pairs; }

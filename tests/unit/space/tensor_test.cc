@@ -4,6 +4,7 @@
 #include <fracstep/algebra/owned_rows.h>
 #include <fracstep/input/error.h>
 
+#include <fmt/core.h>
 #include <gtest/gtest.h>
 #include <hwy/targets.h>
 
@@ -133,7 +134,8 @@ TEST(TensorSystem, SolvesForTransportWithEveryInstructionSetAndStep) {
     hwy::SetSupportedTargetsForTest(target);
     // The first flow gives a skew matrix, and the second does not.
     for (const std::string velocity : {"-y; x", "x; x*y"}) {
-      const Space space = spectral_space("Mesh/Cells=9 & Equation/Velocity=" + velocity + held, 7);
+      const Space space =
+          spectral_space(fmt::format("Mesh/Cells=9 & Equation/Velocity={}{}", velocity, held), 7);
       const Operator advection = space.term(forms::advection(space))(0);
       const Vector expected = rough_vector(space);
       for (const double step : {1e-3, 2e-2}) {
@@ -165,8 +167,8 @@ TEST(TensorSystem, MultigridNeedsFewCyclesAtEveryDegree) {
   for (const std::string mesh :
        {"Mesh/Cells=6", "Mesh/Shape=disc & Mesh/Cells=4", "Dimension=3 & Mesh/Cells=2"})
     for (const unsigned degree : {4, 8, 12, 16}) {
-      const Space space = spectral_space(mesh + "& Equation/Diffusion=1" + held, degree, false,
-                                         {SolverSettings::Method::multigrid});
+      const Space space = spectral_space(fmt::format("{}& Equation/Diffusion=1{}", mesh, held),
+                                         degree, false, {SolverSettings::Method::multigrid});
       const FixedValues fixed = space.dirichlet()(0);
       TensorSystem system(space.term(forms::diffusion(space))(0), fixed.rows);
       Vector x = space.zero();
