@@ -12,6 +12,8 @@ class BlockSolver {
 public:
   using Blocks = std::vector<std::vector<Operator>>;
 
+  explicit BlockSolver(Solver for_stacked) : solver(std::move(for_stacked)) {}
+
   void solve(const std::vector<Vector*>& x, const Blocks& a,
              const std::vector<Combination>& right_side);
 

@@ -54,7 +54,7 @@ ResidualTask ResidualMeter::task_for(Residual& residual, double negligible) cons
 
 Residual ResidualMeter::measure(Method method) {
   const double scale = experience.scale;
-  const double tolerance = layout.solver_settings.tolerance;
+  const double tolerance = experience.tolerance;
   // Near a steady state the guesses meet the tolerance by themselves. Unless they are still
   // improved on, their errors never die down, and the state is never seen to be steady.
   const double aim = std::min(tolerance, 0.05 * experience.miss);

@@ -77,6 +77,7 @@ struct Solver::Memory {
   std::list<Series> series; ///< the last used first
   std::size_t clock = 0;
   std::unique_ptr<BlockSolver> blocks;
+  std::optional<double> own_tolerance;
 
   Series& series_of(const Operator& a) {
     if (layout.lock() != a.parts[0].matrix->layout)
@@ -97,6 +98,9 @@ struct Solver::Memory {
 };
 
 Solver::Solver() : memory(std::make_unique<Memory>()) {}
+Solver::Solver(double tolerance) : Solver() {
+  memory->own_tolerance = tolerance;
+}
 Solver::Solver(Solver&&) noexcept = default;
 Solver& Solver::operator=(Solver&&) noexcept = default;
 Solver::~Solver() = default;
@@ -116,14 +120,23 @@ void Solver::solve(Vector& x, const Operator& a, const Combination& right_side,
   Vector b = evaluated_on(layout, right_side, *system);
   if (x.layout() != layout)
     x = Vector(layout);
-  const std::vector<double> excess = system->solve(x, b, fixed.values, series.experience);
+  Experience& experience = series.experience;
+  experience.tolerance = memory->own_tolerance.value_or(layout->solver_settings.tolerance);
+  if (memory->own_tolerance) {
+    // One correction says nothing about the shape or the size of the next.
+    experience.guess.forget();
+    experience.scale = 0;
+    experience.miss = 1;
+  }
+  const std::vector<double> excess = system->solve(x, b, fixed.values, experience);
   book_tallies(x, a, std::move(b.storage().tallies), fixed.rows.get(), excess);
 }
 
 void Solver::solve(const std::vector<Vector*>& x, const std::vector<std::vector<Operator>>& a,
                    const std::vector<Combination>& right_side) {
   if (!memory->blocks)
-    memory->blocks = std::make_unique<BlockSolver>();
+    memory->blocks = std::make_unique<BlockSolver>(
+        memory->own_tolerance ? Solver(*memory->own_tolerance) : Solver());
   memory->blocks->solve(x, a, right_side);
 }
 

@@ -10,6 +10,7 @@ enum class Method { jacobi, multigrid, direct };
 
 /// What one Solver has learnt about a sub-step. It outlives changes in the matrices.
 struct Experience {
+  double tolerance = SolverSettings().tolerance; ///< of the solve in hand
   FirstGuess guess;
   double scale = 0; ///< a power of two that brought the last right side near 1, or 0
 

@@ -18,6 +18,9 @@ struct FixedValues {
 class Solver {
 public:
   Solver();
+  /// For corrections, as in Newton's method: its solves end at this relative tolerance in place of
+  /// Solver/Tolerance, and take no first guess from earlier ones.
+  explicit Solver(double tolerance);
   Solver(Solver&&) noexcept;
   Solver& operator=(Solver&&) noexcept;
   ~Solver();

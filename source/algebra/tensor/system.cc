@@ -117,6 +117,7 @@ std::vector<double> TensorSystem::solve(Vector& x, Vector& b, std::span<const do
     assembled = prepare_sparse(given, fixed);
   }
   Experience of_factorisation;
+  of_factorisation.tolerance = experience.tolerance;
   of_factorisation.first_method = Method::direct;
   of_factorisation.matrices_left = matrices_before_retry;
   return assembled->solve(x, b, fixed_values, of_factorisation);
@@ -207,7 +208,7 @@ TensorSystem::Residual TensorSystem::measure(Task& task) const {
   result.reference = std::sqrt(bb);
   result.round_off = 4 * epsilon * matrix.unit * std::sqrt(xx);
   result.target =
-      std::max({layout.solver_settings.tolerance * result.reference, result.round_off, underflow});
+      std::max({task.experience.tolerance * result.reference, result.round_off, underflow});
   result.sum = sum;
   return result;
 }

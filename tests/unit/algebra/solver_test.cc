@@ -61,6 +61,23 @@ TEST(Solver, MeetsTheToleranceOnRandomSystems) {
   }
 }
 
+TEST(Solver, SolvesForCorrectionsOfAnySizeToItsOwnTolerance) {
+  const Grid grid(30);
+  Operator a = grid.mass + grid.rotation + grid.diffusion;
+  a.storage = 0;
+  Solver single(1e-4), blocks(1e-4);
+  for (unsigned seed = 0; const double size : {1., 1e-3, 1e-17, 0., 1e5}) {
+    const Vector b = size * grid.spread.vector(random_values(900, ++seed));
+    Vector x, y, z;
+    single.solve(x, a, b);
+    blocks.solve({&y, &z}, {{a, grid.mass}, {Operator(), a}}, {b, b});
+    for (const Vector& residual : {Vector(b - a * x), Vector(b - a * y - grid.mass * z)}) {
+      EXPECT_LE(max_abs(residual), 1e-3 * size);
+      EXPECT_GE(max_abs(residual), 1e-8 * size);
+    }
+  }
+}
+
 TEST(Solver, SolvesStiffSkewAndIndefiniteSystemsByEveryMethod) {
   for (const Method method : {Method::automatic, Method::direct, Method::multigrid}) {
     const Grid grid(40, {method, 1e-12});
