@@ -115,6 +115,51 @@ def test_a_truncated_checkpoint_gives_way_to_the_one_before(run):
     assert_same_run(result, run(PULSE, SMALL))
 
 
+def test_the_good_checkpoint_outlasts_a_damaged_one(run):
+    directory = run(PULSE, {**SMALL, "Time/End": 0.1}, output="first").directory
+    (directory / "checkpoint" / "000002.part-0").write_text("damaged")
+    run(PULSE, {**SMALL, "Time/End": 0.1}, flags=RESUME, output="first")
+    assert sorted(file.stem for file in directory.glob("checkpoint/*.head")) == ["000001", "000003"]
+    (directory / "checkpoint" / "000003.part-0").write_text("damaged")
+    assert_same_run(run(PULSE, SMALL, flags=RESUME, output="first"), run(PULSE, SMALL))
+
+
+FROM_FILES = """
+subsection Equation
+  set Data files    = {folder}/feed.csv
+  set Source        = feed
+  set Initial value = 0
+end
+subsection Mesh
+  set File = {folder}/square.ucd
+end
+subsection Time
+  set Step = 0.1
+end
+subsection Output
+  set Checkpoint interval = 5
+end
+"""
+
+
+def write_files(folder, feed=1, width=1):
+    folder.mkdir(exist_ok=True)
+    (folder / "feed.csv").write_text(f"t,feed\n0,{feed}\n2,{feed}\n")
+    (folder / "square.ucd").write_text(
+        f"4 1 0 0 0\n1 0 0 0\n2 {width} 0 0\n3 {width} 1 0\n4 0 1 0\n1 0 quad 1 2 3 4\n")
+    return FROM_FILES.format(folder=folder)
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+@pytest.mark.parametrize("change, status, named", [
+    ({}, 0, None), ({"feed": 2}, 0, "feed.csv"), ({"width": 2}, 2, "square.ucd")])
+def test_files_are_known_by_their_content(run, ranks, change, status, named):
+    run(write_files(run.folder / "here"), {"Time/End": 0.5}, output="first")
+    result = run(write_files(run.folder / "moved", **change), flags=RESUME, output="first",
+                 ranks=ranks, status=status)
+    assert result.stderr.count(f"{named} has changed") == 1 if named else result.stderr == ""
+
+
 def test_a_full_disk_leaves_the_earlier_checkpoint(run):
     """A limit on the size of files stands in for the disk."""
     settings = {**SMALL, "Mesh/Cells": 64, "Output/Frames": 0, "Output/Report": False}

@@ -60,6 +60,8 @@ public:
 
   /// Every effective value by its path, such as "Time/End".
   std::vector<std::pair<std::string, std::string>> as_list() const;
+  /// The files that have been asked for so far, each with the path of its key.
+  std::vector<std::pair<std::string, std::filesystem::path>> files() const;
 
 private:
   std::shared_ptr<ParameterStore> store;

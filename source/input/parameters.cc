@@ -187,4 +187,12 @@ std::vector<std::pair<std::string, std::string>> Parameters::as_list() const {
   return list;
 }
 
+std::vector<std::pair<std::string, std::filesystem::path>> Parameters::files() const {
+  std::vector<std::pair<std::string, std::filesystem::path>> list;
+  for (const auto& [key, named] : store->files)
+    for (const auto& [name, file] : named)
+      list.emplace_back(key, file);
+  return list;
+}
+
 } // namespace fracstep

@@ -247,7 +247,7 @@ double Checkpoint::number(std::string_view name) const {
   throw InputError(fmt::format("the checkpoint has no '{}', so it cannot be resumed.", name));
 }
 
-void write_checkpoint(const fs::path& output_directory, const Checkpoint& checkpoint) {
+Word write_checkpoint(const fs::path& output_directory, const Checkpoint& checkpoint, Word kept) {
   const fs::path folder = folder_of(output_directory);
   const std::vector<Word> earlier = agreed_serials(folder);
   const Word serial = earlier.empty() ? 1 : earlier[0] + 1;
@@ -265,7 +265,7 @@ void write_checkpoint(const fs::path& output_directory, const Checkpoint& checkp
       sync_to_disk(folder);
       replace_file(head_file(folder, serial), head_bytes(checkpoint, cells_by_part),
                    Durability::on_disk);
-      remove_all_but(folder, {serial, serial - 1});
+      remove_all_but(folder, {serial, kept});
     });
   } catch (const RunError& error) {
     on_first_rank([&] { remove_all_but(folder, earlier); });
@@ -273,6 +273,7 @@ void write_checkpoint(const fs::path& output_directory, const Checkpoint& checkp
         fmt::format("{}{}", error.what(),
                     earlier.empty() ? "" : " The earlier checkpoint is intact: see --resume."));
   }
+  return serial;
 }
 
 Checkpoint read_checkpoint(const fs::path& output_directory) {
@@ -283,6 +284,7 @@ Checkpoint read_checkpoint(const fs::path& output_directory) {
     const std::string head = ranks::broadcast(ranks::is_first() ? read_bytes(file) : "");
     try {
       Checkpoint checkpoint;
+      checkpoint.serial = serial;
       const std::vector<Word> cells_by_part = read_head(file, head, checkpoint);
       ranks::together([&] { read_share(folder, serial, cells_by_part, checkpoint); });
       if (!damage.empty())

@@ -18,13 +18,17 @@ struct Checkpoint {
   std::vector<std::array<std::uint64_t, 2>> cells;
   std::vector<double> values; ///< [cell][value]
 
+  std::uint64_t serial = 0; ///< of one that has been read
+
   /// Throws an InputError if there is none of that name.
   double number(std::string_view name) const;
 };
 
-/// Writes into checkpoint/ under the output directory. The one before is kept, older ones go. A
-/// kill at any moment leaves a whole checkpoint, if there was one. Collective; throws RunError.
-void write_checkpoint(const std::filesystem::path& output_directory, const Checkpoint& checkpoint);
+/// Writes into checkpoint/ under the output directory, and returns the serial number. Of the others
+/// only `kept` stays, which is the last that the run wrote or read: a newer one is damaged. A kill
+/// at any moment leaves a whole checkpoint, if there was one. Collective; throws RunError.
+std::uint64_t write_checkpoint(const std::filesystem::path& output_directory,
+                               const Checkpoint& checkpoint, std::uint64_t kept);
 
 /// Reads the newest checkpoint or, with a warning if that is damaged, the one before. Collective;
 /// throws InputError if none is whole.

@@ -102,6 +102,7 @@ void Simulation::write_state() {
   });
   checkpoint.numbers.emplace_back("is steady", status == Status::steady ? 1 : 0);
   checkpoint.texts = parameters.as_list();
+  checkpoint.texts.insert(checkpoint.texts.end(), digests.begin(), digests.end());
 
   const Discretisation& nodes = *spaces[0].domain().nodes;
   const std::size_t n = nodes.basis.size();
@@ -118,7 +119,7 @@ void Simulation::write_state() {
       checkpoint.numbers.emplace_back(fmt::format("{}: tally {}", problem.species[k].name, part),
                                       ranks::sum(solution[k].tallies()[part]));
   }
-  write_checkpoint(options.target.directory, checkpoint);
+  last_checkpoint = write_checkpoint(options.target.directory, checkpoint, last_checkpoint);
 }
 
 void Simulation::restore() {
@@ -127,6 +128,8 @@ void Simulation::restore() {
   Settings saved(checkpoint.texts.begin(), checkpoint.texts.end());
   Settings now(listed_now.begin(), listed_now.end());
   require_same_problem(saved, now);
+  compare_input_digests(checkpoint.texts, digests);
+  last_checkpoint = checkpoint.serial;
   const auto has_changed = [&](const char* path) { return saved[path] != now[path]; };
   if (has_changed("Adaptivity/Levels") && !adaptivity.is_on())
     refuse_change("Adaptivity/Levels", "the mesh has been adapted, and 0 would not undo that");

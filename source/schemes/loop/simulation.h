@@ -1,6 +1,7 @@
 #pragma once
 
 #include "output/checkpoint.h"
+#include "output/input_digests.h"
 #include "output/progress.h"
 #include "schemes/loop/adaptivity.h"
 #include "schemes/loop/blow_up.h"
@@ -80,6 +81,8 @@ private:
   std::optional<Progress> progress;
   std::optional<Interruption> interruption;
   OutputPosition position;
+  const NamedTexts digests = input_digests(parameters); ///< of the files as they were read
+  std::uint64_t last_checkpoint = 0;                    ///< its serial number
   std::uint64_t max_dofs = 0;
   bool keeps_step = false;
   bool is_stepping = false; ///< a failure then belongs to the step that was begun

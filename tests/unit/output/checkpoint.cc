@@ -25,20 +25,22 @@ protected:
   static constexpr std::uint64_t n_cells = 40'000; // several chunks
 
   /// All cells but the first are on the last rank, so that a rank between them has none.
-  void write(double step) const {
+  void write(double step) {
     Checkpoint checkpoint = {{{"step", step}, {"time", 0.1}}, {{"scheme", "a\n\"b"}}, 2, {}, {}};
     for (std::uint64_t cell = 0; cell < n_cells; ++cell)
       if (ranks::index() == (cell == 0 ? 0 : ranks::count() - 1)) {
         checkpoint.cells.push_back({cell, ~cell});
         checkpoint.values.insert(checkpoint.values.end(), {cell / 3., step});
       }
-    write_checkpoint(folder, checkpoint);
+    last = write_checkpoint(folder, checkpoint, last);
   }
 
   void halve(const char* name) const {
     const fs::path file = folder / "checkpoint" / name;
     on_first_rank([&] { fs::resize_file(file, fs::file_size(file) / 2); });
   }
+
+  std::uint64_t last = 0;
 };
 
 TEST_F(Checkpoints, EachCellComesBackOnceWithEveryBit) {
