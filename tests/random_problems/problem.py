@@ -1,0 +1,70 @@
+"""A problem on a line, as plain data: c u_t - (D u_x)_x + b u_x = f for each species."""
+
+from dataclasses import dataclass
+
+from random_problems.terms import Amount, Profile, Signal, Steady, Uniform
+
+# A value for each of the layers into which Problem.interfaces cut the line.
+Layered = tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Field:
+    """The product of its three parts."""
+
+    level: Layered
+    profile: Profile = Uniform()
+    signal: Signal = Steady()
+
+
+@dataclass(frozen=True)
+class Boundary:
+    type: str
+    level: float = 0
+    signal: Signal = Steady()
+    coefficient: float = 0
+
+
+@dataclass(frozen=True)
+class Species:
+    name: str
+    capacity: Layered
+    diffusion: Layered
+    initial: tuple[Field, ...] = ()
+    sources: tuple[Field, ...] = ()
+    ends: tuple[Boundary, ...] = ()  # left and right; none if immobile or periodic
+
+    @property
+    def mobile(self) -> bool:
+        return any(self.diffusion)
+
+
+@dataclass(frozen=True)
+class Process:
+    """Runs at `rate` times its factors, and adds `gain` times that to each (species, gain)."""
+
+    rate: Layered
+    factors: tuple[Amount, ...]
+    gains: tuple[tuple[int, float], ...]
+    as_reaction: bool = False  # spell a linear loss with the key Reaction
+
+
+@dataclass(frozen=True)
+class Problem:
+    length: float
+    duration: float
+    amount: float  # the unit of concentration
+    species: tuple[Species, ...]
+    probes: tuple[float, ...]
+    times: tuple[float, ...]  # at which histories are compared
+    processes: tuple[Process, ...] = ()
+    interfaces: tuple[float, ...] = ()
+    speed: float = 0  # times `tide`, it carries the mobile species
+    tide: Signal = Steady()
+    advection_form: str = "convective"
+    periodic: bool = False
+
+    @property
+    def signals(self) -> list[Signal]:
+        return [self.tide, *(field.signal for s in self.species for field in s.sources),
+                *(end.signal for s in self.species for end in s.ends)]
