@@ -231,8 +231,18 @@ struct Table {
 
 class TabulatedColumn : public TabulatedFunction {
 public:
-  TabulatedColumn(std::shared_ptr<const Table> owner, CsvTable::Column data)
-      : table(std::move(owner)), column(std::move(data)) {}
+  TabulatedColumn(std::shared_ptr<const Table> owner, CsvTable::Column data,
+                  std::span<const Place> places)
+      : table(std::move(owner)), column(std::move(data)) {
+    for (std::size_t row = 0; row < places.size(); ++row) {
+      const Interval value = {column.values[row], column.values[row]};
+      if (row == 0 || places[row][time_axis] != knots.back()) {
+        knots.push_back(places[row][time_axis]);
+        at_knots.push_back(value);
+      }
+      at_knots.back() = hull(at_knots.back(), value);
+    }
+  }
 
   std::string name() const override { return column.heading; }
 
@@ -249,9 +259,33 @@ public:
     return estimate.value;
   }
 
+  std::span<const double> times() const override { return knots; }
+
+  Interval extremes(Interval during) const override {
+    Interval values = hull(extremes_at(during.least), extremes_at(during.most));
+    for (std::size_t k = knot_after(during.least); k < knots.size() && knots[k] < during.most; ++k)
+      values = hull(values, at_knots[k]);
+    return values;
+  }
+
 private:
+  std::size_t knot_after(double t) const {
+    return std::ranges::upper_bound(knots, t) - knots.begin();
+  }
+
+  Interval extremes_at(double t) const {
+    const std::size_t next = knot_after(t);
+    if (next == 0 || next == knots.size())
+      return next == 0 ? at_knots.front() : at_knots.back();
+    const double share = (t - knots[next - 1]) / (knots[next] - knots[next - 1]);
+    return {std::lerp(at_knots[next - 1].least, at_knots[next].least, share),
+            std::lerp(at_knots[next - 1].most, at_knots[next].most, share)};
+  }
+
   std::shared_ptr<const Table> table;
   CsvTable::Column column;
+  std::vector<double> knots;
+  std::vector<Interval> at_knots;
 };
 
 struct KnownFile {
@@ -282,7 +316,8 @@ KnownFile interpret(std::string_view text, const std::string& file, unsigned dim
     throw InputError({file, 0, ""}, error.what());
   }
   for (CsvTable::Column& column : samples.columns) {
-    const auto function = std::make_shared<TabulatedColumn>(known.table, std::move(column));
+    const auto function =
+        std::make_shared<TabulatedColumn>(known.table, std::move(column), samples.places);
     known.columns.push_back(
         {function->name(), look_up(function, 0,
                                    {symbols::coordinate(0), symbols::coordinate(1),

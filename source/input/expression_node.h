@@ -2,7 +2,7 @@
 
 #include <fracstep/input/expression.h>
 
-#include "input/operation.h"
+#include "input/interval.h"
 
 #include <functional>
 #include <memory>
@@ -26,6 +26,11 @@ public:
 
   /// That derivative; the value if there are no axes. Threads may call it at the same time.
   virtual double at(const Place& place, unsigned axes) const = 0;
+
+  /// The rising times at which it is given.
+  virtual std::span<const double> times() const = 0;
+  /// Its values anywhere in space during these times.
+  virtual Interval extremes(Interval during) const = 0;
 };
 
 /// Nodes never change and last as long as the program.
