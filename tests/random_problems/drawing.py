@@ -143,8 +143,9 @@ class Draw:
         field = self.field(rate * self.capacity * self.amount / self.duration)
         return replace(field, signal=signal)
 
-    def boundary(self, normal: int, diffusion: float, fed: bool, held: bool) -> Boundary:
-        """`held` allows Dirichlet data."""
+    def boundary(self, normal: int, diffusion: float, fed: bool, held: bool,
+                 seeded: bool) -> Boundary:
+        """`held` allows Dirichlet data. A `seeded` species must be in all that flows in."""
         enters = self.flow == "tidal" or normal * self.travel < 0
         types = ["Total flux"] if enters else ["Neumann", "Neumann", "Robin"]
         if enters or abs(self.travel) < 30 * diffusion:
@@ -152,9 +153,13 @@ class Draw:
         kind = self.dice.choice(types)
         speed = self.capacity * self.length / self.duration
         transfer = diffusion * self.decades(-1, 4) if kind == "Robin" else 0
-        if not fed:
+        signal: Signal
+        if seeded and enters:  # else clean water washes it out, behind a front that no mesh shows
+            signal, share = self.dice.choice([Steady(), self.wave(1.5)]), 1.0
+        elif fed:
+            signal, share = self.signal(-2.5 if kind == "Dirichlet" else -4)
+        else:
             return Boundary(kind, coefficient=_short(transfer * speed))
-        signal, share = self.signal(-2.5 if kind == "Dirichlet" else -4)
         level = self.amount * self.decades(-0.3, 0.3)
         if kind != "Dirichlet":
             level *= speed * (transfer or max(abs(self.travel), min(diffusion, 1) ** 0.5) / share)
@@ -244,7 +249,7 @@ class Draw:
         if mobile and not self.periodic:
             # Biomass on a boundary that holds its food would grow without bound.
             held = not (kinetics == "monod" and self.theme.count > 1 and index == 0 and rate > 10)
-            ends = [self.boundary(normal, diffusion, side in chosen, held)
+            ends = [self.boundary(normal, diffusion, side in chosen, held, seeded)
                     for side, normal in (("left", -1), ("right", 1))]
         capacity = self.capacity * (self.decades(-0.7, 1) if self.chance(0.6) else 1)
         return Species("u" if self.theme.count == 1 else "abc"[index], self.layered(capacity, 1.5),
