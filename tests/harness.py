@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import re
+import resource
 import subprocess
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -68,15 +69,16 @@ class Runner:
     def __call__(self, prm: str | Path | None, settings: Settings | None = None, *, ranks: int = 1,
                  flags: Sequence[str] = (), output: str | Path | None = None,
                  status: int | None = 0, timeout: float = 600,
-                 environment: Mapping[str, str] | None = None) -> Result:
+                 environment: Mapping[str, str] | None = None,
+                 limits: Mapping[int, int] | None = None) -> Result:
         """Run to the end, and assert the exit status unless `status` is None.
 
         `prm` is a path (from the root of the project, if relative) or the text of a file.
         `settings` such as {"Mesh/Cells": 8} go to --set. Each run gets a new output directory
-        unless `output` names one.
+        unless `output` names one. `limits` go to setrlimit.
         """
         process, directory = self.start(prm, settings, ranks=ranks, flags=flags, output=output,
-                                        environment=environment)
+                                        environment=environment, limits=limits)
         try:
             stdout, stderr = process.communicate(timeout=timeout)
         except subprocess.TimeoutExpired:
@@ -92,7 +94,8 @@ class Runner:
 
     def start(self, prm: str | Path | None, settings: Settings | None = None, *, ranks: int = 1,
               flags: Sequence[str] = (), output: str | Path | None = None,
-              environment: Mapping[str, str] | None = None) -> tuple["subprocess.Popen[str]", Path]:
+              environment: Mapping[str, str] | None = None,
+              limits: Mapping[int, int] | None = None) -> tuple["subprocess.Popen[str]", Path]:
         """Start a run, and return its process and its output directory."""
         self.count += 1
         directory = self.folder / (output or f"output-{self.count}")
@@ -102,9 +105,15 @@ class Runner:
             command += [str(self._file(prm)), "--output", str(directory)]
         for key, value in (settings or {}).items():
             command += ["--set", f"{key}={str(value).lower() if type(value) is bool else value}"]
+
+        def set_limits() -> None:
+            for kind, most in (limits or {}).items():
+                resource.setrlimit(kind, (most, most))
+
         process = subprocess.Popen(
             [*command, *flags], cwd=self.folder, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
             stderr=subprocess.PIPE, encoding="utf-8", errors="replace",
+            preexec_fn=set_limits if limits else None,
             env={**os.environ, **ENVIRONMENT, **(environment or {})})
         return process, directory
 

@@ -3,7 +3,10 @@
 #include <fracstep/input/error.h>
 
 #include <mpi.h>
+#include <unistd.h>
 
+#include <algorithm>
+#include <array>
 #include <chrono>
 #include <cstdlib>
 #include <thread>
@@ -38,6 +41,13 @@ unsigned index() {
 
 bool is_first() {
   return index() == 0;
+}
+
+unsigned count_here() {
+  std::array<char, 256> host{};
+  gethostname(host.data(), host.size() - 1);
+  const std::size_t hash = std::hash<std::string_view>()(host.data());
+  return std::ranges::count(gather(std::vector{hash}), hash);
 }
 
 void sum(std::span<double> values) {

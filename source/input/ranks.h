@@ -24,6 +24,9 @@ private:
   std::shared_ptr<void> libraries;
 };
 
+/// The ranks on this machine, which share its memory.
+unsigned count_here();
+
 double sum(double value);
 void sum(std::span<double> values);
 double min(double value);

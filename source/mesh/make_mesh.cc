@@ -123,8 +123,8 @@ Shape read_shape(const Section& section, const Problem& problem, const MeshWishe
   return shape;
 }
 
-void require_feasible(const Section& section, const UnitCell& cell, double cells,
-                      double coarse_cells, const MeshWishes& wishes) {
+void require_feasible(const Section& section, const MeshSize& size, const MeshWishes& wishes) {
+  const UnitCell& cell = size.cell;
   const bool is_read = !section["File"].is_empty();
   if (wishes.adaptive && cell.is_simplex() && cell.dim == 3)
     section[is_read ? "File" : "Cell type"].reject(
@@ -133,9 +133,18 @@ void require_feasible(const Section& section, const UnitCell& cell, double cells
   const char* key = section["Refinements"].as_number() > 0 ? "Refinements"
                     : is_read                              ? "File"
                                                            : "Cells";
-  require_room({cells, coarse_cells,
-                cell.is_simplex() ? wishes.bytes_per_simplex : wishes.bytes_per_hypercube},
+  require_room(size, cell.is_simplex() ? wishes.on_simplices : wishes.on_hypercubes,
                section[key].origin());
+}
+
+Point extent_of(const std::vector<Point>& vertices) {
+  Point extent{};
+  for (unsigned axis = 0; axis < 3; ++axis) {
+    const auto [least, most] =
+        std::ranges::minmax(vertices, {}, [&](const Point& vertex) { return vertex[axis]; });
+    extent[axis] = most[axis] - least[axis];
+  }
+  return extent;
 }
 
 BaseMesh read_base_mesh(const Section& section, const MeshWishes& wishes) {
@@ -151,7 +160,10 @@ BaseMesh read_base_mesh(const Section& section, const MeshWishes& wishes) {
                                 ". Remove this key, or mesh the geometry anew.");
   const double cells = double(coarse.n_cells()) * std::exp2(cell.dim * refinements);
   const bool all_coarse = cell.is_simplex() && cell.dim == 3;
-  require_feasible(section, cell, cells, all_coarse ? cells : double(coarse.n_cells()), wishes);
+  require_feasible(
+      section,
+      {cell, cells, all_coarse ? cells : double(coarse.n_cells()), extent_of(coarse.vertices)},
+      wishes);
   return make_base_mesh(std::move(coarse), refinements, section["File"].origin());
 }
 
@@ -215,7 +227,10 @@ std::unique_ptr<Mesh> make_mesh(const Section& section, const Problem& problem,
   shape.all_coarse =
       std::ranges::count(sections, BoundaryType::periodic, &BoundaryCondition::type) > 0 &&
       std::ranges::any_of(sections, [](const auto& other) { return other.where.has_value(); });
-  require_feasible(section, shape.cell, shape.n_cells(), shape.n_coarse_cells(), wishes);
+  const Point proportions = {double(shape.cells[0]), double(shape.cells[1]),
+                             double(shape.cells[2])};
+  require_feasible(section, {shape.cell, shape.n_cells(), shape.n_coarse_cells(), proportions},
+                   wishes);
   std::unique_ptr<Mesh> mesh = with_boundaries(generate(shape), problem);
   if (shape.kind == Kind::box) {
     UniformGrid grid{shape.lower, shape.upper, {1, 1, 1}, shape.diagonal};

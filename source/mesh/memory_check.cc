@@ -1,49 +1,69 @@
 #include "mesh/memory_check.h"
 
+#include "input/job_limits.h"
 #include "input/ranks.h"
 
 #include <fmt/format.h>
-#include <unistd.h>
 
 #include <algorithm>
-#include <array>
-#include <fstream>
+#include <numeric>
 
 namespace fracstep {
 namespace {
+constexpr double bytes_of_shared_libraries = 120e6;
+constexpr double bytes_of_an_idle_rank = 40e6;
 constexpr double bytes_per_coarse_cell = 40;
 constexpr double least_bytes_per_cell = 100;
+/// Measured, for the two factorisations of a splitting scheme and their work space.
+constexpr double bytes_per_separator_entry = 115;
 constexpr double max_cells_per_rank = 5e8; // each of their corners has a 32-bit index
 
-double ranks_here() {
-  std::array<char, 256> host{};
-  gethostname(host.data(), host.size() - 1);
-  const std::size_t hash = std::hash<std::string_view>()(host.data());
-  return double(std::ranges::count(ranks::gather(std::vector{hash}), hash));
+/// The nodes along the sides of a box with the proportions and the cells of the mesh.
+std::vector<double> sides_in_nodes(const MeshSize& size, double nodes_per_edge) {
+  const unsigned dim = size.cell.dim;
+  std::vector<double> sides(size.proportions.begin(), size.proportions.begin() + dim);
+  std::ranges::sort(sides);
+  double cubes = size.cells / (size.cell.is_simplex() ? std::tgamma(dim + 1) : 1);
+  for (unsigned axis = 0; axis < dim; ++axis) {
+    const double volume = std::accumulate(sides.begin() + axis, sides.end(), 1., std::multiplies());
+    const double cells = std::max(1., sides[axis] * std::pow(cubes / volume, 1. / (dim - axis)));
+    cubes /= cells;
+    sides[axis] = cells * nodes_per_edge + 1;
+  }
+  return sides;
+}
+
+/// Nested dissection halves the longest side again and again, and each cut leaves a dense block.
+double separator_entries(std::vector<double> sides) {
+  double entries = 0;
+  for (double boxes = 1;; boxes *= 2) {
+    double& longest = *std::ranges::max_element(sides);
+    if (longest < 2 || !std::isfinite(longest))
+      return entries;
+    const double cut = std::accumulate(sides.begin(), sides.end(), 1., std::multiplies()) / longest;
+    entries += boxes * cut * cut;
+    longest /= 2;
+  }
 }
 } // namespace
 
-double memory_here() {
-  double bytes = double(sysconf(_SC_PHYS_PAGES)) * double(sysconf(_SC_PAGESIZE));
-  for (const char* file :
-       {"/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"})
-    if (double limit = 0; std::ifstream(file) >> limit && limit > 0)
-      bytes = std::min(bytes, limit);
-  return bytes;
-}
-
-void require_room(const MeshSize& size, const Origin& origin) {
+void require_room(const MeshSize& size, const MemoryNeeds& needs, const Origin& origin) {
   const double share = size.cells / ranks::count();
+  const double factors = needs.factorised_species * bytes_per_separator_entry *
+                         separator_entries(sides_in_nodes(size, needs.nodes_per_edge));
   const double needed =
-      ranks_here() * (share * std::max(size.bytes_per_cell, least_bytes_per_cell) +
-                      size.coarse_cells * bytes_per_coarse_cell);
+      bytes_of_shared_libraries +
+      ranks::count_here() *
+          (bytes_of_an_idle_rank + share * std::max(needs.bytes_per_cell, least_bytes_per_cell) +
+           size.coarse_cells * bytes_per_coarse_cell + factors / ranks::count());
   ranks::together([&] {
     if (const double present = memory_here(); needed > present)
       throw InputError(origin,
-                       fmt::format("{:.3g} cells need about {:.3g} GB on this machine, which "
-                                   "has {:.3g} GB of memory. Use fewer Cells or Refinements, "
+                       fmt::format("{:.3g} cells need about {:.3g} GB on this machine, where the "
+                                   "job has {:.3g} GB of memory. Use {}fewer Cells or Refinements, "
                                    "a lower Degree, or more machines.",
-                                   size.cells, needed / 1e9, present / 1e9));
+                                   size.cells, needed / 1e9, present / 1e9,
+                                   factors > 0 ? "Solver/Method = auto, " : ""));
   });
   if (std::max(share, size.coarse_cells) > max_cells_per_rank)
     throw InputError(origin, fmt::format("a rank would hold {:.3g} cells, and the limit is {:.3g}. "

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "mesh/coarse_mesh.h"
+#include "mesh/memory_check.h"
 #include "problem/problem.h"
 
 #include <fracstep/mesh/uniform_grid.h>
@@ -12,8 +13,7 @@ struct MeshWishes {
   CellType cell_type = CellType::simplex;
   Expression diagonal_slope = 0; ///< see PublishedElement
   bool adaptive = false;
-  /// For the estimate of memory: what the run will need for one cell of the given type.
-  double bytes_per_simplex = 0, bytes_per_hypercube = 0;
+  MemoryNeeds on_simplices = {}, on_hypercubes = {};
 };
 
 struct BaseMesh;

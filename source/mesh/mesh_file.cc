@@ -1,5 +1,6 @@
 #include "mesh/mesh_file.h"
 
+#include "input/job_limits.h"
 #include "input/ranks.h"
 #include "input/text.h"
 #include "mesh/child_process.h"
@@ -126,9 +127,9 @@ public:
       : file{path.string(), 0, ""}, extension(folded(path.extension().string())) {
     std::error_code no_size;
     const std::size_t size = std::filesystem::file_size(path, no_size);
-    const std::size_t memory = sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
+    const auto memory = static_cast<std::size_t>(memory_here());
     if (!no_size && size <= max_file_bytes && memory_per_file_byte * size > memory)
-      refuse(fmt::format("reading these {} MB needs more than the machine's {} MB of memory. Use "
+      refuse(fmt::format("reading these {} MB needs more than the job's {} MB of memory. Use "
                          "a coarser mesh.",
                          size / megabyte, memory / megabyte));
     if (no_size && std::filesystem::is_other(path, no_size))

@@ -1,7 +1,7 @@
 #include "schemes/loop/element_settings.h"
 
+#include "input/job_limits.h"
 #include "input/ranks.h"
-#include "mesh/memory_check.h"
 #include "space/tensor_assembler.h"
 
 #include <fmt/core.h>
@@ -29,18 +29,26 @@ bool has_lobatto_rule(const Section& element, const PublishedElement& published,
 }
 
 /// Rough: the matrices of a splitting scheme, and a few vectors for each species.
-double bytes_per_cell(unsigned degree, const Problem& problem, CellType cell_type,
-                      bool discontinuous, bool gauss_lobatto) {
+MemoryNeeds memory_needs(unsigned degree, const Problem& problem, CellType cell_type,
+                         bool discontinuous, bool gauss_lobatto, bool is_direct) {
   const double dim = problem.dim;
   const bool is_simplex = cell_type == CellType::simplex;
   const double cells_per_cube = is_simplex ? std::tgamma(dim + 1) : 1;
-  const double unknowns = std::pow(degree + (discontinuous ? 1 : 0), dim) / cells_per_cube;
+  const double nodes_per_edge = degree + (discontinuous ? 1 : 0);
+  const double unknowns = std::pow(nodes_per_edge, dim) / cells_per_cube;
   double row = is_simplex ? degree * (std::pow(2, dim + 1) - 1) : std::pow(degree + 2, dim);
   if (discontinuous)
     row = unknowns * (1 + 4 * dim / (degree + 1));
-  else if (gauss_lobatto && sums_by_axes(problem.dim, degree))
+  else if (gauss_lobatto && !is_direct && sums_by_axes(problem.dim, degree))
     row = std::pow(3, dim); // the coefficients, and the low-order matrix of a preconditioner
-  return unknowns * (30 * row + 100 * (1 + static_cast<double>(problem.species.size())));
+  const auto n_species = static_cast<double>(problem.species.size());
+  const double factorised =
+      is_direct
+          ? std::max<double>(1, std::ranges::count_if(problem.species, &Equation::has_diffusion))
+          : 0;
+  // A factorisation works on copies of the matrix.
+  return {unknowns * ((is_direct ? 70 : 30) * row + 100 * (1 + n_species)), nodes_per_edge,
+          factorised};
 }
 
 /// However few the cells, they are integrated eight at a time, with all entries of their matrices.
@@ -91,17 +99,18 @@ SectionDeclaration solver_section() {
 }
 
 MeshWishes mesh_wishes(const Section& element, const PublishedElement& published,
-                       const Problem& problem, bool adapts) {
+                       const Problem& problem, const SolverSettings& solver, bool adapts) {
   const bool discontinuous = element["Family"].is("discontinuous");
-  const auto bytes = [&](CellType type) {
-    return bytes_per_cell(read_degree(element, published, problem.dim, type), problem, type,
-                          discontinuous, has_lobatto_rule(element, published, type));
+  const auto needs = [&](CellType type) {
+    return memory_needs(read_degree(element, published, problem.dim, type), problem, type,
+                        discontinuous, has_lobatto_rule(element, published, type),
+                        solver.method == SolverSettings::Method::direct);
   };
   const bool needs_hypercubes =
       discontinuous || element["Quadrature"].is("gauss-lobatto") || (adapts && problem.dim == 3) ||
       read_degree(element, published, problem.dim, CellType::simplex) > max_simplex_degree;
   return {needs_hypercubes ? CellType::hypercube : published.cell_type, published.diagonal_slope,
-          adapts, bytes(CellType::simplex), bytes(CellType::hypercube)};
+          adapts, needs(CellType::simplex), needs(CellType::hypercube)};
 }
 
 Element read_element(const Section& section, const PublishedElement& published, unsigned dim,

@@ -11,7 +11,7 @@ SectionDeclaration element_section();
 SectionDeclaration solver_section();
 
 MeshWishes mesh_wishes(const Section& element, const PublishedElement& published,
-                       const Problem& problem, bool adapts);
+                       const Problem& problem, const SolverSettings& solver, bool adapts);
 
 Element read_element(const Section& element, const PublishedElement& published, unsigned dim,
                      CellType cell_type);

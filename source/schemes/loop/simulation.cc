@@ -45,7 +45,7 @@ Simulation::Simulation(Parameters& all, RunOptions chosen)
 void Simulation::make_grid() {
   const Section section = top.section("Element");
   mesh = make_mesh(top.section("Mesh"), problem,
-                   mesh_wishes(section, published, problem, adaptivity.is_on()));
+                   mesh_wishes(section, published, problem, solver, adaptivity.is_on()));
   element = read_element(section, published, problem.dim, mesh->cell_type);
   stopwatch.book("mesh");
 }
