@@ -1,5 +1,6 @@
 // Derivatives and substitutions.
 #include "input/expression_node.h"
+#include "input/value_at.h"
 
 #include <algorithm>
 #include <numbers>
@@ -147,7 +148,8 @@ std::optional<unsigned> axis_of(Expression variable) {
   return std::nullopt;
 }
 
-Expression given_value(const ExpressionNode& variable, const Substitutions& values) {
+double given_value(const ExpressionNode& variable,
+                   std::span<const std::pair<Expression, double>> values) {
   for (const auto& [given, value] : values)
     if (given.node() == &variable)
       return value;
@@ -211,7 +213,7 @@ Expression substitute(Expression formula, const Substitutions& values) {
 }
 
 // Unlike a substitution, this adds no nodes to the graph, and so may be called at every step.
-double value_of(Expression formula, const Substitutions& values) {
+double value_at(Expression formula, std::span<const std::pair<Expression, double>> values) {
   if (const auto value = formula.constant())
     return *value;
   const NodeOrder order({&formula, 1});
@@ -226,9 +228,17 @@ double value_of(Expression formula, const Substitutions& values) {
     else if (node->operation == Operation::constant)
       results.push_back(node->value);
     else
-      results.push_back(value_of(given_value(*node, values)));
+      results.push_back(given_value(*node, values));
   }
   return results.back();
+}
+
+double value_of(Expression formula, const Substitutions& values) {
+  std::vector<std::pair<Expression, double>> numbers;
+  for (const auto& [variable, value] : values)
+    if (formula.depends_on(variable))
+      numbers.emplace_back(variable, value_at(value, {}));
+  return value_at(formula, numbers);
 }
 
 Expressions gradient(Expression formula, unsigned dim) {

@@ -1,5 +1,6 @@
 // Terms and loads: what is assembled when.
 #include "input/separation.h"
+#include "input/value_at.h"
 #include "space/assembly.h"
 #include "space/form_algebra.h"
 #include "space/sampling.h"
@@ -148,7 +149,8 @@ Pieces<Kind> pieces_of(const std::shared_ptr<Domain>& domain, const Form& form, 
 }
 
 double factor_at(Expression factor, Times times) {
-  return value_of(factor, {{symbols::time(), times.t}, {symbols::test_time(), times.test}});
+  return value_at(factor, std::array{std::pair(symbols::time(), times.t),
+                                     std::pair(symbols::test_time(), times.test)});
 }
 } // namespace
 
