@@ -62,33 +62,44 @@ bool needs_resampling(const Basis& basis) {
   return basis.type == CellType::hypercube && basis.degree > 2;
 }
 
-std::vector<double> resampled(const Discretisation& space, std::span<const double> by_node) {
+void for_each_lattice(const Discretisation& space, std::span<const double> by_node,
+                      std::size_t n_points,
+                      const std::function<void(std::size_t cell, std::span<const double>)>& use) {
   const std::size_t width = space.basis.degree + 1, size = space.basis.size();
-  const std::size_t lines = size / width;
-  std::vector<Point> equispaced(width);
-  for (std::size_t k = 0; k < width; ++k)
-    equispaced[k] = {k / (width - 1.), 0, 0};
+  std::vector<Point> equispaced(n_points);
+  for (std::size_t k = 0; k < n_points; ++k)
+    equispaced[k] = {k / (n_points - 1.), 0, 0};
   const auto table = Basis{CellType::hypercube, 1, space.basis.degree}.tabulate(equispaced);
 
-  std::vector<double> result(by_node.begin(), by_node.end()), values(size), next(size);
+  std::vector<double> values, next;
   for (std::size_t cell = 0; cell < space.n_owned_cells; ++cell) {
-    const std::uint32_t* nodes = &space.cell_nodes[cell * size];
+    values.resize(size);
     for (std::size_t k = 0; k < size; ++k)
-      values[k] = by_node[nodes[k]];
+      values[k] = by_node[space.cell_nodes[cell * size + k]];
     // Each pass treats the slowest axis and makes it the fastest.
     for (unsigned axis = 0; axis < space.dim(); ++axis) {
+      const std::size_t lines = values.size() / width;
+      next.resize(lines * n_points);
       for (std::size_t line = 0; line < lines; ++line)
-        for (std::size_t point = 0; point < width; ++point) {
+        for (std::size_t point = 0; point < n_points; ++point) {
           double sum = 0;
           for (std::size_t k = 0; k < width; ++k)
             sum += table[point * width + k] * values[k * lines + line];
-          next[line * width + point] = sum;
+          next[line * n_points + point] = sum;
         }
       values.swap(next);
     }
-    for (std::size_t k = 0; k < size; ++k)
-      result[nodes[k]] = values[k];
+    use(cell, values);
   }
+}
+
+std::vector<double> resampled(const Discretisation& space, std::span<const double> by_node) {
+  std::vector<double> result(by_node.begin(), by_node.end());
+  for_each_lattice(space, by_node, space.basis.degree + 1,
+                   [&](std::size_t cell, std::span<const double> values) {
+                     for (std::size_t k = 0; k < values.size(); ++k)
+                       result[space.cell_nodes[cell * values.size() + k]] = values[k];
+                   });
   return result;
 }
 

@@ -3,6 +3,7 @@
 #include "output/directory.h"
 #include "output/encoding.h"
 #include "output/file.h"
+#include "output/sub_cells.h"
 #include "output/vtk_cell.h"
 
 #include <fmt/core.h>
@@ -59,33 +60,48 @@ void fill(VtuArray& array, const char* type, std::size_t items, std::size_t widt
   }
 }
 
+std::size_t count_points(const Discretisation& space) {
+  return SubCells::are_needed(space.basis)
+             ? space.n_owned_cells * SubCells(space.basis).points_per_cell()
+             : space.n_nodes();
+}
+
 void fill_field(VtuArray& array, const Discretisation& space, const NodalField& field,
                 bool single_precision) {
   std::vector<std::span<const double>> components = field.components;
   std::vector<std::vector<double>> copies;
   if (needs_resampling(space.basis))
     for (auto& component : components)
-      component = copies.emplace_back(resampled(space, component));
+      component = copies.emplace_back(SubCells::are_needed(space.basis)
+                                          ? SubCells(space.basis).sampled(space, component)
+                                          : resampled(space, component));
   array.name = field.name;
   array.components = field.kind == NodalField::Kind::vector ? 3 : 1;
   const auto value = [&](std::size_t node, std::size_t k) {
     return k < components.size() ? components[k][node] : 0.;
   };
   if (single_precision)
-    fill<float>(array, "Float32", space.n_nodes(), array.components, value);
+    fill<float>(array, "Float32", count_points(space), array.components, value);
   else
-    fill<double>(array, "Float64", space.n_nodes(), array.components, value);
+    fill<double>(array, "Float64", count_points(space), array.components, value);
 }
 
-template <typename Index>
-void fill_cells(VtuArray& connectivity, VtuArray& offsets, const char* type,
-                const Discretisation& space, const std::vector<unsigned>& functions) {
-  const std::size_t size = functions.size();
-  fill<Index>(connectivity, type, space.n_owned_cells, size, [&](std::size_t cell, std::size_t k) {
-    return space.cell_nodes[cell * size + functions[k]];
-  });
-  fill<Index>(offsets, type, space.n_owned_cells, 1,
-              [&](std::size_t cell, std::size_t) { return (cell + 1) * size; });
+/// point(cell, function) is the point of a basis function.
+template <typename PointOf>
+void fill_cells(VtuArray& connectivity, VtuArray& offsets, VtuArray& types, std::size_t n_cells,
+                const VtkCell& shape, const PointOf& point) {
+  const std::size_t size = shape.functions.size();
+  const auto fill_as = [&]<typename Index>(Index, const char* type) {
+    fill<Index>(connectivity, type, n_cells, size,
+                [&](std::size_t cell, std::size_t k) { return point(cell, shape.functions[k]); });
+    fill<Index>(offsets, type, n_cells, 1,
+                [&](std::size_t cell, std::size_t) { return (cell + 1) * size; });
+  };
+  if (n_cells * size < std::numeric_limits<std::int32_t>::max())
+    fill_as(std::int32_t(), "Int32");
+  else
+    fill_as(std::int64_t(), "Int64");
+  fill<std::uint8_t>(types, "UInt8", n_cells, 1, [&](auto, auto) { return shape.type; });
 }
 
 std::string attributes(const VtuArray& array) {
@@ -109,7 +125,7 @@ std::string file_opening(const char* type) {
 } // namespace
 
 void VtuPiece::set_mesh(const Discretisation& space) {
-  n_points = space.n_nodes();
+  n_points = count_points(space);
   n_cells = space.n_owned_cells;
   if (needs_resampling(space.basis)) {
     std::array<std::vector<double>, 3> coordinates;
@@ -127,15 +143,20 @@ void VtuPiece::set_mesh(const Discretisation& space) {
   points.name = "Points";
   points.components = 3;
 
-  const VtkCell cell(space.basis);
   connectivity.name = "connectivity";
   offsets.name = "offsets";
   types.name = "types";
-  if (space.cell_nodes.size() < std::numeric_limits<std::int32_t>::max())
-    fill_cells<std::int32_t>(connectivity, offsets, "Int32", space, cell.functions);
-  else
-    fill_cells<std::int64_t>(connectivity, offsets, "Int64", space, cell.functions);
-  fill<std::uint8_t>(types, "UInt8", n_cells, 1, [&](auto, auto) { return cell.type; });
+  if (SubCells::are_needed(space.basis)) {
+    const SubCells parts(space.basis);
+    n_cells *= parts.per_cell();
+    fill_cells(connectivity, offsets, types, n_cells, VtkCell(parts.basis),
+               [&](std::size_t cell, std::size_t function) { return parts.point(cell, function); });
+  } else {
+    fill_cells(connectivity, offsets, types, n_cells, VtkCell(space.basis),
+               [&, size = space.basis.size()](std::size_t cell, std::size_t function) {
+                 return space.cell_nodes[cell * size + function];
+               });
+  }
 }
 
 void VtuPiece::update(const Discretisation& space, const Frame& frame,
