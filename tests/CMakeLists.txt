@@ -28,6 +28,9 @@ target_link_libraries(test_algebra PRIVATE OpenMP::OpenMP_CXX)
 
 add_subdirectory(fuzz)
 
+add_library(faults MODULE faults.cc)
+target_link_libraries(faults PRIVATE ${CMAKE_DL_LIBS})
+
 add_executable(benchmark_operators EXCLUDE_FROM_ALL
   benchmarks/operators.cc unit/space/spectral_space.cc)
 target_include_directories(benchmark_operators PRIVATE ${PROJECT_SOURCE_DIR}/source unit)

@@ -7,6 +7,7 @@ import pty
 import random
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -80,6 +81,27 @@ def test_vtk_sees_the_polynomial_of_the_element(run, dimension, cell_type, degre
         assert value == pytest.approx((1 + np.dot(slopes, position[:dimension]))**degree, rel=1e-10)
 
 
+@pytest.mark.parametrize("dimension, cells, degree, ranks", [
+    (1, 3, 64, 2), (2, 2, 17, 2), (2, 1, 32, 1), (2, 2, 48, 1), (3, 1, 24, 1)])
+def test_vtk_sees_a_smooth_field_at_high_degree(run, dimension, cells, degree, ranks):
+    slopes = [2, -1, 0.5][:dimension]
+    plane = " + ".join(f"({slope})*{axis}" for slope, axis in zip(slopes, "xyz"))
+    result = run(SMALL, {
+        "Dimension": dimension, "Mesh/Cells": cells, "Element/Degree": degree,
+        "Element/Quadrature": "gauss-lobatto", "Equation/Exact solution": f"sin({plane})",
+        "Time/Steps": 1, "Output/Frames": 1}, ranks=ranks)
+    grid = read_grid(result.frames[0][1])
+    generator = random.Random(1)
+    volume = 0
+    for index in range(grid.GetNumberOfCells()):
+        bounds = np.reshape(grid.GetCell(index).GetBounds(), (3, 2))[:dimension]
+        volume += np.prod(np.diff(bounds))
+        for unit in ([generator.random() for _ in range(3)], [0.01] * 3):
+            position, value = evaluate(grid, index, unit)
+            assert value == pytest.approx(math.sin(np.dot(slopes, position[:dimension])), abs=1e-8)
+    assert volume == pytest.approx(1)
+
+
 def test_cells_of_a_disc_are_curved(run):
     result = run(SMALL, {"Mesh/Shape": "disc", "Mesh/Lower corner": "-1, -1", "Element/Degree": 6})
     grid = read_grid(result.frames[-1][1])
@@ -111,7 +133,7 @@ def test_frames_are_evenly_spread(run, frames, steps):
     result = run(SMALL, {"Time/Steps": 12, "Output/Frames": frames})
     assert len(list(result.directory.glob("*.vtu"))) == len(steps)
     if steps:
-        assert [time for time, _ in result.frames] == pytest.approx([k / 1200 for k in steps])
+        assert [t for t, _ in result.frames] == pytest.approx([k / 1200 for k in steps])
 
 
 @pytest.mark.parametrize("interval, steps", [(0, [0, 7]), (3, [0, 3, 6, 7])])
@@ -153,6 +175,54 @@ def test_a_file_of_the_user_is_not_replaced(run, tmp_path, name):
     result = run(SMALL, output="here", status=2)
     assert name in result.stderr
     assert content(result.directory) == {result.directory / name: b"mine"}
+
+
+@pytest.mark.parametrize("name, text, is_study", [
+    ("study.csv", "run,temperature\n1,20\n", True),
+    ("study.csv", "run,status,message\n1,good,mine\n", True),
+    ("summary.json", '{\n  "version": "3",\n  "status": "finished"\n}\n', False),
+    ("statistics.csv", "step,time,dt,dofs\n1,0.1,0.1,25\n", False)])
+def test_a_file_that_only_opens_like_ours_is_kept(run, tmp_path, name, text, is_study):
+    (tmp_path / "here").mkdir()
+    (tmp_path / "here" / name).write_text(text)
+    run(SMALL, output="here", status=0 if is_study else 2)
+    run(SMALL, {"Study/Mesh/Cells": "2 | 3"}, output="here", status=2)
+    assert (tmp_path / "here" / name).read_text() == text
+
+
+def test_repeating_a_run_of_a_study_keeps_the_study(run, tmp_path):
+    study = tmp_path / "study"
+    (tmp_path / "sweep.prm").write_text(
+        SMALL + f"set Output/Directory = {study}\nset Study/Mesh/Cells = 2 | 3\n")
+    run(None, flags=["sweep.prm"])
+    before = content(study)
+    run(None, flags=[str(study / "run-002" / "parameters.prm")])
+    assert (tmp_path / "output" / "parameters" / "summary.json").exists()
+    refusal = run(study / "run-002" / "parameters.prm", output=study, status=2).stderr
+    assert "belongs to the study" in refusal
+    assert content(study) == before
+
+
+@pytest.mark.parametrize("first, ranks, flags", [
+    ({}, 1, []), ({}, 2, ["--overwrite"]), ({"Output/Checkpoint interval": 1000}, 1, ["--resume"]),
+    ({"Study/Mesh/Cells": "2 | 3"}, 1, [])])
+def test_a_directory_serves_one_run_at_a_time(run, first, ranks, flags):
+    endless = {"Time/Steps": 10**9, "Output/Statistics interval": 0, **first}
+    process, directory = run.start(SMALL, endless, output="here")
+    try:
+        while not (directory / "parameters.prm").exists():
+            assert process.poll() is None
+            time.sleep(0.01)
+        before = (directory / "parameters.prm").read_text()
+        refusal = run(SMALL, output="here", ranks=ranks, flags=flags, status=2).stderr
+        assert refusal.count("in use by another run") == 1
+        assert (directory / "parameters.prm").read_text() == before
+    finally:
+        process.kill()
+        process.communicate()
+    run(SMALL, {"Output/Frames": 0, "Output/Report": False}, output="here", flags=["--overwrite"])
+    assert {file.name for file in directory.iterdir()} == {
+        "parameters.prm", "statistics.csv", "summary.json"}
 
 
 def test_bad_input_and_a_check_leave_earlier_results(run):

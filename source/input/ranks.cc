@@ -99,6 +99,9 @@ void together(const std::function<void()>& work) {
 bool all_arrive_within(double seconds) {
   if (count() == 1)
     return true;
+  static bool is_stranded = false;
+  if (is_stranded)
+    return false;
   MPI_Request barrier = MPI_REQUEST_NULL;
   MPI_Ibarrier(MPI_COMM_WORLD, &barrier);
   for (const double start = MPI_Wtime(); MPI_Wtime() - start < seconds;) {
@@ -108,7 +111,26 @@ bool all_arrive_within(double seconds) {
       return true;
     std::this_thread::sleep_for(std::chrono::milliseconds(1));
   }
+  is_stranded = true;
   return false;
+}
+
+void rethrow_if_lone() {
+  if (!all_arrive_within(10))
+    throw;
+}
+
+bool is_first_to_be_stranded() {
+  constexpr int tag = 32000; // which nothing else uses
+  std::vector<MPI_Request> notes(count());
+  for (unsigned rank = index() + 1; rank < count(); ++rank)
+    MPI_Isend(nullptr, 0, MPI_CHAR, static_cast<int>(rank), tag, MPI_COMM_WORLD, &notes[rank]);
+  int has_note = 0;
+  for (const double start = MPI_Wtime(); has_note == 0 && MPI_Wtime() - start < 2;) {
+    MPI_Iprobe(MPI_ANY_SOURCE, tag, MPI_COMM_WORLD, &has_note, MPI_STATUS_IGNORE);
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  }
+  return has_note == 0;
 }
 
 void abort(int status) {

@@ -38,7 +38,14 @@ bool any(bool condition);
 void together(const std::function<void()>& work);
 
 /// Whether all ranks reach this call within the time. It tells a shared failure from a lone one.
+/// Once they have not, they never will.
 bool all_arrive_within(double seconds);
+
+/// For a handler that would go on with collective calls: passes on an exception that is not shared.
+void rethrow_if_lone();
+
+/// After all_arrive_within has failed: whether no lower rank has come here too.
+bool is_first_to_be_stranded();
 
 [[noreturn]] void abort(int status);
 

@@ -1,3 +1,5 @@
+#include "input/job_limits.h"
+#include "input/launcher.h"
 #include "input/ranks.h"
 
 #include <deal.II/base/mpi.h>
@@ -9,16 +11,17 @@
 
 namespace fracstep::ranks {
 namespace {
-bool started_by_a_launcher() {
-  return std::getenv("OMPI_COMM_WORLD_SIZE") != nullptr || std::getenv("PMIX_RANK") != nullptr ||
-         std::getenv("PMI_RANK") != nullptr;
-}
-
 int thread_count() {
   const char* wanted = std::getenv("DEAL_II_NUM_THREADS");
   if (wanted != nullptr && std::atoi(wanted) > 0)
     return std::min(std::atoi(wanted), omp_get_num_procs());
-  return started_by_a_launcher() ? 1 : omp_get_max_threads();
+  if (started_by_a_launcher())
+    return 1;
+  if (std::getenv("OMP_NUM_THREADS") != nullptr)
+    return omp_get_max_threads();
+  // OpenMP knows the cores that the process may run on, but not its quota of their time.
+  return static_cast<int>(
+      std::min<double>(omp_get_max_threads(), std::ceil(cgroup_limits().cores)));
 }
 } // namespace
 

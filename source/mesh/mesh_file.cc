@@ -7,6 +7,7 @@
 #include "mesh/gmsh_reader.h"
 #include "mesh/gmsh_sections.h"
 #include "mesh/grid_in_reader.h"
+#include "mesh/helper_process.h"
 
 #include <fmt/core.h>
 
@@ -209,11 +210,23 @@ std::string broadcast_in_slices(std::string bytes) {
   return all;
 }
 
+std::string read_in_helper(const std::filesystem::path& path, const Origin& named_at) {
+  const auto read = [](const std::string& request) {
+    const std::size_t end = request.find('\0');
+    return FileReader(request.substr(end + 1), {request.substr(0, end), 0, ""}).packed_reading();
+  };
+  auto reading = HelperProcess::call(read, named_at.text() + '\0' + path.string());
+  if (!reading)
+    throw RunError(path.string() + ": the process that reads it has ended, most likely for lack "
+                                   "of memory. Use a coarser mesh, or a larger machine.");
+  return std::move(*reading);
+}
+
 Reading read_on_all_ranks(const Value& file) {
   std::string bytes;
   ranks::together([&] {
     if (ranks::is_first())
-      bytes = FileReader(file.as_path(), file.origin()).packed_reading();
+      bytes = read_in_helper(file.as_path(), file.origin());
   });
   return Parcel::unpacked(broadcast_in_slices(std::move(bytes)));
 }

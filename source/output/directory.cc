@@ -1,12 +1,14 @@
 #include "output/directory.h"
 
 #include "output/checkpoint.h"
+#include "output/encoding.h"
 #include "output/file.h"
 
 #include <fmt/core.h>
 
 #include <unistd.h>
 
+#include <algorithm>
 #include <charconv>
 #include <cstring>
 #include <map>
@@ -50,6 +52,25 @@ std::optional<long> frame_number(const std::string& name) {
   return fits ? frame : std::nullopt;
 }
 
+/// Tables and JSON have no place for a comment, and other programs open theirs in the same way.
+bool goes_on_like_ours(const fs::path& file) {
+  const std::string name = file.filename();
+  if (name != summary_file && name != study_file && name != statistics_file)
+    return true;
+  const std::string text = read_bytes(file, 0, 1 << 20);
+  if (name == summary_file)
+    return std::ranges::all_of(std::array{"status", "ranks", "wall_seconds"}, [&](const char* key) {
+      return text.find(fmt::format(",\n  \"{}\": ", key)) != std::string::npos;
+    });
+  const std::vector<std::string> headings = csv_cells(text.substr(0, text.find('\n')));
+  if (name == statistics_file)
+    return headings.size() >= 8 && headings[4].ends_with("integral") &&
+           headings[5].ends_with("l2_norm");
+  return text == "run,status,message\n" || // before the first run has ended
+         (std::ranges::count(headings, "status") > 0 &&
+          std::ranges::count(headings, "wall_seconds") > 0 && headings.back() == "message");
+}
+
 bool written_by_a_run(const fs::path& file) {
   const std::string name = file.filename();
   const auto known = openings.find(name);
@@ -58,7 +79,8 @@ bool written_by_a_run(const fs::path& file) {
       !fs::is_regular_file(fs::symlink_status(file, ignored)))
     return false;
   const std::string_view opening = known == openings.end() ? xml_opening : known->second;
-  return fs::file_size(file, ignored) == 0 || read_bytes(file, 0, opening.size()) == opening;
+  return fs::file_size(file, ignored) == 0 ||
+         (read_bytes(file, 0, opening.size()) == opening && goes_on_like_ours(file));
 }
 
 bool is_input(const fs::path& file, const OutputTarget& target) {
@@ -107,6 +129,16 @@ void check_writable(const fs::path& folder) {
     refuse_unwritable(folder, std::strerror(errno));
 }
 
+void refuse_to_replace_own_study(const OutputTarget& target) {
+  for (const fs::path& folder : result_folders(target.directory))
+    for (const char* name : {parameters_file, spare_parameters_file})
+      if (folder != target.directory && is_input(folder / name, target) &&
+          written_by_a_run(folder / name))
+        throw InputError(fmt::format("{} belongs to the study in {}, which this run would "
+                                     "replace. Choose another directory with --output.",
+                                     target.parameter_file.string(), target.directory.string()));
+}
+
 void clear(const OutputTarget& target) {
   std::error_code ignored;
   for (const fs::path& folder : result_folders(target.directory)) {
@@ -117,8 +149,10 @@ void clear(const OutputTarget& target) {
         fs::remove(folder / name, ignored);
     for (const auto& known : openings)
       fs::remove(draft_of(folder / known.first), ignored);
-    if (folder != target.directory)
-      fs::remove(folder, ignored); // only if it is empty
+    if (folder == target.directory)
+      continue;
+    DirectoryLock{folder};       // takes away the one that a killed run has left
+    fs::remove(folder, ignored); // only if it is empty
   }
 }
 } // namespace
@@ -141,6 +175,7 @@ void refuse_foreign(const fs::path& file) {
 
 void check(const OutputTarget& target, std::vector<std::string> names, long frames) {
   check_writable(target.directory);
+  refuse_to_replace_own_study(target);
   names.push_back(parameters_name(target));
   if (frames != 0)
     for (const std::string& name : names_in(target.directory))
@@ -158,17 +193,29 @@ void check(const OutputTarget& target, std::vector<std::string> names, long fram
                                      folder.string()));
 }
 
-void prepare(const OutputTarget& target, const std::string& effective_parameters) {
+void require_free(const fs::path& top) {
+  for (const fs::path& folder : result_folders(top))
+    DirectoryLock::require_free(folder);
+}
+
+std::unique_ptr<DirectoryLock> take_over(const OutputTarget& target) {
   std::error_code failure;
   fs::create_directories(target.directory, failure);
   if (failure)
     refuse_unwritable(target.directory, failure.message());
+  require_free(target.directory);
+  auto lock = std::make_unique<DirectoryLock>(target.directory);
   if (!target.resume)
     clear(target);
+  return lock;
+}
+
+void begin(const OutputTarget& target, const std::string& effective_parameters) {
+  std::error_code ignored;
   // A resumed run is unfinished until it says otherwise.
   for (const char* name : {summary_file, report_file})
     if (written_by_a_run(target.directory / name))
-      fs::remove(target.directory / name, failure);
+      fs::remove(target.directory / name, ignored);
   replace_file(target.directory / parameters_name(target),
                std::string(parameters_opening) + effective_parameters);
 }

@@ -1,9 +1,10 @@
 #pragma once
 
+#include "output/directory_lock.h"
 #include "output/output_settings.h"
 
 /// Which files of an output directory may be replaced. A file counts as written by a run if it has
-/// both the name and the opening bytes that a run gives it. Unlike a list of files, that still
+/// both the name and the opening that a run gives it. Unlike a list of files, that still
 /// holds after a kill, a copy, or a user's own file under the same name. Nothing here is
 /// collective.
 namespace fracstep::directory {
@@ -27,15 +28,23 @@ std::string frame_stem(long frame);
 std::string run_folder(std::size_t index);
 
 /// Throws an InputError if the directory cannot be written, if one of the named files or of the
-/// frames is not a run's, or if it holds the checkpoint of an unfinished run that is to stay.
+/// frames is not a run's, or if it holds what is to stay: the checkpoint of an unfinished run, or
+/// the study that the parameter file comes from.
 void check(const OutputTarget& target, std::vector<std::string> names, long frames);
 
 /// Throws an InputError if there is such a file and no run wrote it.
 void refuse_foreign(const std::filesystem::path& file);
 
-/// Makes the directory, removes what earlier runs wrote unless it is resumed, and writes
-/// parameters.prm. Throws an InputError if it cannot.
-void prepare(const OutputTarget& target, const std::string& effective_parameters);
+/// Throws an InputError if another run is at work in the directory, or in the folder of a run
+/// there.
+void require_free(const std::filesystem::path& top);
+
+/// Makes and locks the directory, and removes what earlier runs wrote unless it is resumed. Throws
+/// an InputError if it cannot.
+std::unique_ptr<DirectoryLock> take_over(const OutputTarget& target);
+
+/// Writes parameters.prm, and withdraws the summary of a run that is resumed.
+void begin(const OutputTarget& target, const std::string& effective_parameters);
 
 void remove_frames_from(const std::filesystem::path& folder, long first);
 

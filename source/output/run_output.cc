@@ -5,6 +5,7 @@
 #include "output/file.h"
 #include "output/frame_series.h"
 #include "output/json.h"
+#include "output/open_directory.h"
 #include "output/picture_series.h"
 #include "output/report.h"
 #include "problem/problem.h"
@@ -12,6 +13,7 @@
 namespace fracstep {
 
 struct RunOutput::Parts {
+  std::unique_ptr<DirectoryLock> lock;
   OutputTarget target;
   OutputSettings settings;
   bool by_species;
@@ -56,11 +58,12 @@ RunOutput::RunOutput(const OutputTarget& target, const OutputSettings& settings,
   check_output_target(target, settings);
   const ProblemDescription description =
       settings.report ? describe(problem, mesh) : ProblemDescription();
-  on_first_rank([&] { directory::prepare(target, effective_parameters); });
+  std::unique_ptr<DirectoryLock> lock = open_directory(target, effective_parameters);
 
   const long frames_kept = target.resume ? resume_at.frames : 0;
-  parts = std::make_unique<Parts>(Parts{target, settings, problem.has_species_sections,
-                                        FrameSeries(target.directory, frames_kept)});
+  parts =
+      std::make_unique<Parts>(Parts{std::move(lock), target, settings, problem.has_species_sections,
+                                    FrameSeries(target.directory, frames_kept)});
   on_first_rank([&] {
     parts->statistics.emplace(target.directory / directory::statistics_file,
                               target.resume ? std::optional(resume_at.step) : std::nullopt);

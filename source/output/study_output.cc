@@ -4,6 +4,7 @@
 #include "output/directory.h"
 #include "output/file.h"
 #include "output/json.h"
+#include "output/open_directory.h"
 #include "output/report.h"
 #include "output/study_table.h"
 
@@ -24,7 +25,7 @@ void check_study_target(const OutputTarget& target, bool report) {
 StudyOutput::StudyOutput(OutputTarget where, std::string parameters, bool with_report)
     : target(std::move(where)), effective_parameters(std::move(parameters)), report(with_report) {
   check_study_target(target, report);
-  on_first_rank([&] { directory::prepare(target, effective_parameters); });
+  lock = open_directory(target, effective_parameters);
 }
 
 OutputTarget StudyOutput::run_target(std::size_t index) const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "output/directory_lock.h"
 #include "output/output_settings.h"
 #include "output/summary.h"
 
@@ -41,6 +42,7 @@ private:
   OutputTarget target;
   std::string effective_parameters;
   bool report;
+  std::unique_ptr<DirectoryLock> lock;
 };
 
 } // namespace fracstep

@@ -1,5 +1,6 @@
 #include "schemes/run.h"
 
+#include "input/ranks.h"
 #include "schemes/loop/element_settings.h"
 #include "schemes/loop/simulation.h"
 #include "space/distance.h"
@@ -44,11 +45,17 @@ RunResult run_one(Parameters& parameters, const RunOptions& options) {
     // A step that a finer mesh no longer allows, for one, comes to light only in the run.
     if (!simulation.output)
       throw;
+    ranks::rethrow_if_lone();
     failure = error.what();
   } catch (const RunError& error) {
     if (!simulation.output)
       throw;
+    ranks::rethrow_if_lone();
     failure = error.what();
+  } catch (const std::bad_alloc&) {
+    if (!simulation.output || ranks::count() > 1) // the others may know nothing of it
+      throw;
+    failure = out_of_memory;
   }
   RunResult result = {options.check ? simulation.outline() : simulation.finish(failure),
                       simulation.spaces[0].domain().smallest_cell, simulation.clock.dt, nullptr};

@@ -13,6 +13,9 @@ struct RunOptions {
   bool in_study = false; ///< the result keeps its field
 };
 
+constexpr const char* out_of_memory =
+    "out of memory. Use fewer cells or a lower degree, or run on a larger machine.";
+
 /// The top level, with all sections but Study.
 SectionDeclaration run_declaration();
 

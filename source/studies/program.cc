@@ -1,10 +1,14 @@
 #include "studies/program.h"
 
+#include "input/launcher.h"
 #include "input/ranks.h"
-#include "input/text.h"
+#include "mesh/helper_process.h"
+#include "output/directory.h"
+#include "output/file.h"
 #include "output/progress.h"
 #include "studies/command_line.h"
 #include "studies/console.h"
+#include "studies/failure.h"
 #include "studies/manual.h"
 #include "studies/refinement.h"
 #include "studies/study.h"
@@ -17,8 +21,6 @@
 
 namespace fracstep {
 namespace {
-enum ExitStatus { done = 0, failed = 1, bad_input = 2 };
-
 StudyFile read_input(const Command& command) {
   std::vector<Entry> settings(command.settings.size());
   std::ranges::transform(command.settings, settings.begin(), parse_setting);
@@ -46,6 +48,7 @@ Summary run_alone(Parameters& parameters, const RunOptions& options) {
 }
 
 ExitStatus run_file(const Command& command) {
+  require_joined_launch();
   const StudyFile file = read_input(command);
   Parameters first = parameters_of(file, file.variants().front());
   RunOptions options{};
@@ -53,6 +56,10 @@ ExitStatus run_file(const Command& command) {
                     command.file, command.overwrite, command.resume};
   options.check = command.check;
   options.quiet = command.quiet;
+  if (!options.check) {
+    on_first_rank([&] { directory::require_free(options.target.directory); });
+    report_failures_to(options.target);
+  }
 
   const bool is_study = file.has_variants() || refines(first.top());
   const Summary summary = is_study ? run_study(file, options) : run_alone(first, options);
@@ -87,41 +94,18 @@ ExitStatus execute(const Command& command) {
     throw RunError("cannot write to standard output.");
   return done;
 }
-
-/// Prints the message once. Ranks that do not share the failure wait in some collective call, and
-/// only an abort frees them.
-ExitStatus give_up(ExitStatus status, const std::string& message, double patience_in_seconds) {
-  const bool is_shared = ranks::all_arrive_within(patience_in_seconds);
-  if (ranks::is_first() || !is_shared)
-    complain(message);
-  if (!is_shared)
-    ranks::abort(status);
-  return status;
-}
-
-std::string unexpected_failure(const std::exception& error) {
-  const std::string text = error.what();
-  if (dynamic_cast<const std::bad_alloc*>(&error) != nullptr ||
-      text.find("ExcOutOfMemory") != std::string::npos)
-    return "out of memory. Use fewer cells or a lower degree, or run on a larger machine.";
-  return "an internal failure, which is a fault of the program or of a plugin: " +
-         trimmed(text.substr(0, text.find("Stacktrace:")));
-}
 } // namespace
 
 int run_program(int argc, char** argv) {
   const std::vector<std::string> arguments(argv + std::min(argc, 1), argv + argc);
+  std::optional<HelperProcess> helper(std::in_place);
   const ranks::Session session(argc, argv);
+  if (!ranks::is_first())
+    helper.reset();
   try {
     return execute(parse_command_line(arguments));
-  } catch (const InputError& error) {
-    return give_up(bad_input, error.what(), 30);
-  } catch (const RunError& error) {
-    return give_up(failed, error.what(), 30);
-  } catch (const std::exception& error) {
-    return give_up(failed, unexpected_failure(error), 5);
   } catch (...) {
-    return give_up(failed, "a library failed without giving a reason.", 5);
+    return give_up();
   }
 }
 

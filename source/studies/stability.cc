@@ -143,6 +143,7 @@ RunResult analyse_stability(Parameters& parameters, const RunOptions& options) {
   try {
     analyse(simulation, time_scale, summary.stability);
   } catch (const RunError& error) {
+    ranks::rethrow_if_lone();
     summary.status = Status::failed;
     summary.message = error.what();
   }

@@ -58,11 +58,13 @@ Summary saved_study(const std::filesystem::path& directory, const std::string& p
   return std::move(*saved);
 }
 
-/// Without the keys that would make the parameters.prm of one run a study again.
+/// Without the keys that would make the parameters.prm of one run a study again, or send its
+/// results into the place of the study.
 Variant alone(Variant variant) {
   for (const Key& key : study_section().keys)
     if (key.name == "Refine" || key.name == "Levels" || key.name == "Norms")
       variant.settings.push_back({{"Study"}, key.name, key.default_value, {}, true, true});
+  variant.settings.push_back({{"Output"}, "Directory", "auto", {}, true, true});
   return variant;
 }
 
@@ -165,14 +167,16 @@ private:
       Parameters parameters = parameters_of(file, alone(variant));
       return carry_out(parameters, own);
     } catch (const InputError& error) {
+      ranks::rethrow_if_lone();
       marked.summary.status = Status::refused;
       marked.summary.message = error.what();
     } catch (const RunError& error) {
+      ranks::rethrow_if_lone();
       marked.summary.message = error.what();
     } catch (const std::bad_alloc&) {
       if (ranks::count() > 1) // the other ranks may know nothing of it
         throw;
-      marked.summary.message = "the run is out of memory.";
+      marked.summary.message = out_of_memory;
     }
     marked.summary.warnings = take_warnings();
     return marked;

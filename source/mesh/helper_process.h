@@ -1,0 +1,23 @@
+#pragma once
+
+#include "mesh/child_process.h"
+
+namespace fracstep {
+
+/// A child that is made before MPI starts, and that forks in the place of this process later on:
+/// some networks abort a rank that forks. To spawn a program instead would load all libraries anew.
+class HelperProcess {
+public:
+  using Service = std::string (*)(const std::string& request);
+
+  HelperProcess();
+  HelperProcess(const HelperProcess&) = delete;
+  HelperProcess& operator=(const HelperProcess&) = delete;
+  ~HelperProcess();
+
+  /// Calls the service in the helper, or here if there is none. Passes on its InputError or
+  /// RunError, and returns nothing if it ended otherwise.
+  static std::optional<std::string> call(Service service, const std::string& request);
+};
+
+} // namespace fracstep
