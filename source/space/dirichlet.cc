@@ -3,8 +3,7 @@
 #include "space/form_algebra.h"
 #include "space/pull_back.h"
 #include "space/sampling.h"
-
-#include <fracstep/space/forms.h>
+#include "space/wall_diffusion.h"
 
 #include <algorithm>
 #include <utility>
@@ -17,7 +16,7 @@ class DirichletData {
 public:
   explicit DirichletData(const Space& problem) : space(problem), domain(problem.domain()) {
     const Equation& equation = space.equation();
-    const Expression diffusion = forms::normal_diffusion(space);
+    const Expression diffusion = wall_diffusion::effective(space);
     const Expression inflow = diffusion.constant() > 0. ? Expression(1) : space.is_inflow();
     Expressions used = {diffusion, inflow};
     rows_change = follows_time(domain, variables_of({.boundary = used}));

@@ -2,6 +2,7 @@
 
 #include "problem/coefficients.h"
 #include "space/form_algebra.h"
+#include "space/wall_diffusion.h"
 
 #include <limits>
 
@@ -63,14 +64,17 @@ Expression strong_diffusion(const Space& space) {
 }
 
 /// By the trace inequality, this much keeps the interior penalty method stable.
-Expression penalty(const Space& space) {
+Expression penalty(const Space& space, Expression diffusion) {
   const double points = space.element().degree + 1;
-  return points * points * normal_diffusion(space) / symbols::cell_width();
+  return points * points * diffusion / symbols::cell_width();
 }
 
 /// What a Dirichlet value, or u in its place, is tested with on a discontinuous element.
 Expression weak_dirichlet_test(const Space& space) {
-  return 2 * penalty(space) * test() - normal_part(space.equation().diffusive_flux(test()));
+  if (!space.element().discontinuous)
+    return 0;
+  return 2 * penalty(space, wall_diffusion::effective(space)) * test() -
+         normal_part(space.equation().diffusive_flux(test()));
 }
 
 bool is_weak_dirichlet(const Space& space, const BoundaryCondition& condition) {
@@ -116,16 +120,18 @@ Form diffusion(const Space& space, Expression streamline) {
   const Equation& equation = space.equation();
   const Expression flux_of_u = normal_part(equation.diffusive_flux(trial()));
   const Expression flux_of_v = normal_part(equation.diffusive_flux(test()));
+  const Expression dirichlet_test = weak_dirichlet_test(space);
+  const Expression weight = penalty(space, normal_diffusion(space));
   Form form;
   form.cells = dot(equation.diffusive_flux(trial()), gradient(test(), equation.dim)) -
                strong_diffusion(space) * streamline;
   form.boundary = by_part(space, [&](const BoundaryCondition& condition) {
     if (is_weak_dirichlet(space, condition))
-      return trial() * weak_dirichlet_test(space) - flux_of_u * test();
+      return trial() * dirichlet_test - flux_of_u * test();
     return condition.coefficient * trial() * test();
   });
   if (space.element().discontinuous)
-    form.faces = max(penalty(space), across(penalty(space))) * jump(trial()) * jump(test()) -
+    form.faces = max(weight, across(weight)) * jump(trial()) * jump(test()) -
                  mean(flux_of_u) * jump(test()) - mean(flux_of_v) * jump(trial());
   return form;
 }
@@ -172,9 +178,10 @@ Form inflow(const Space& space) {
 }
 
 Form load(const Space& space, Expression streamline) {
+  const Expression dirichlet_test = weak_dirichlet_test(space);
   const Expressions data = by_part(space, [&](const BoundaryCondition& condition) {
     if (is_weak_dirichlet(space, condition))
-      return condition.value * weak_dirichlet_test(space);
+      return condition.value * dirichlet_test;
     return condition.type == BoundaryType::dirichlet ? 0 : condition.value * test();
   });
   return Form{.cells = space.equation().source * (test() + streamline), .boundary = data} +

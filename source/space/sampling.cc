@@ -2,6 +2,7 @@
 
 #include "input/ranks.h"
 #include "space/form_algebra.h"
+#include "space/node_mean.h"
 #include "space/pull_back.h"
 
 #include <algorithm>
@@ -42,23 +43,15 @@ void evaluate_at_positions(const Discretisation& nodes, Expression formula, doub
 void average_over_cells(Domain& domain, Expression formula, double t, std::span<double> values) {
   const Discretisation& nodes = *domain.nodes;
   const Patch& patch = domain.nodal_patches().cells;
-  std::vector<double> sums(nodes.n_nodes());
-  std::vector<double> counts(nodes.n_nodes());
+  NodeMean mean(domain);
   const std::size_t n = nodes.basis.size();
   Sampler sampler(domain, patch, {PullBack(domain, patch)(formula)});
   sampler.run({t, t}, [&](const Sampler::Block& block) {
     for (std::size_t lane = 0; lane < block.count; ++lane)
       for (std::size_t i = 0; i < n; ++i)
-        if (const auto node = nodes.cell_nodes[(block.first + lane) * n + i];
-            node < nodes.n_unknowns()) {
-          sums[node] += sampler.value(block, 0, i, lane);
-          ++counts[node];
-        }
+        mean.add(nodes.cell_nodes[(block.first + lane) * n + i], sampler.value(block, 0, i, lane));
   });
-  domain.layout->collect(sums);
-  domain.layout->collect(counts);
-  for (std::size_t i = 0; i < values.size(); ++i)
-    values[i] = sums[i] / counts[i];
+  std::move(mean).write_to(values);
 }
 
 Expressions weighted(const Domain& domain, const Patch& patch, Expressions formulas) {

@@ -2,41 +2,51 @@
 
 #include "input/ranks.h"
 #include "space/node_maximum.h"
+#include "space/node_mean.h"
 
 #include <fracstep/space/forms.h>
 
 #include <algorithm>
+#include <numeric>
 
 namespace fracstep {
 namespace {
 Vector weights_of(const Space& space, double t) {
   return space.load({.cells = space.equation().capacity * symbols::test()})(t);
 }
+
+double sum_of(const Vector& v) {
+  return ranks::sum(std::reduce(v.owned().begin(), v.owned().end()));
+}
+
+/// New cells see another capacity, and what they gain or lose of it comes with its share of the
+/// field. This is the part of a shortfall that no value of the field explains in that way.
+double unexplained(double shortfall, double gained_capacity, const Remeshed::Field& field) {
+  std::array<double, 2> extremes = {-INFINITY, -INFINITY};
+  for (std::size_t cell = 0; cell < field.min.size(); ++cell)
+    extremes = {std::max(extremes[0], -field.min[cell]), std::max(extremes[1], field.max[cell])};
+  ranks::max(extremes);
+  const auto [least, most] =
+      std::minmax({gained_capacity * extremes[0], -gained_capacity * extremes[1]});
+  return shortfall - std::clamp(shortfall, least, most);
+}
 } // namespace
 
 Vector from_cell_values(const Space& space, const std::vector<double>& by_cell) {
-  const Domain& domain = space.domain();
-  const Discretisation& nodes = *domain.nodes;
-  std::vector<double> sums(nodes.n_nodes());
-  std::vector<double> counts(nodes.n_nodes());
+  NodeMean mean(space.domain());
   for (std::size_t k = 0; k < by_cell.size(); ++k)
-    if (const std::uint32_t node = nodes.cell_nodes[k]; node < nodes.n_unknowns()) {
-      sums[node] += by_cell[k];
-      ++counts[node];
-    }
-  domain.layout->collect(sums);
-  domain.layout->collect(counts);
+    mean.add(space.domain().nodes->cell_nodes[k], by_cell[k]);
   Vector u = space.zero();
-  std::ranges::transform(std::span(sums).first(nodes.n_owned), counts, u.owned().begin(),
-                         std::divides());
+  std::move(mean).write_to(u.owned());
   return u;
 }
 
-double integral_of(const Space& space, const Vector& u, double t) {
-  return dot(weights_of(space, t), u);
+Content content_of(const Space& space, const Vector& u, double t) {
+  const Vector weights = weights_of(space, t);
+  return {dot(weights, u), sum_of(weights)};
 }
 
-Vector transferred(const Space& space, const Remeshed::Field& field, double integral, double t) {
+Vector transferred(const Space& space, const Remeshed::Field& field, Content old, double t) {
   std::vector<double> negated = field.min;
   std::ranges::transform(negated, negated.begin(), std::negate());
   const std::vector<double> minus_least = maximum_around_unknowns(space.domain(), negated);
@@ -50,7 +60,8 @@ Vector transferred(const Space& space, const Remeshed::Field& field, double inte
 
   // Averaging loses a little where cells have merged. It goes back to where the field has room.
   const Vector weights = weights_of(space, t);
-  const double missing = integral - dot(weights, u);
+  const double missing =
+      unexplained(old.amount - dot(weights, u), sum_of(weights) - old.capacity, field);
   Vector room = space.zero();
   const std::span<double> rooms = room.owned();
   for (std::size_t i = 0; i < values.size(); ++i)

@@ -13,6 +13,8 @@ namespace {
 /// The automatic threshold is this share of the largest error that the finest cells would leave,
 /// but within these shares of the field's range.
 constexpr double share_of_finest_error = 0.47, least_threshold = 1e-6, most_threshold = 4e-3;
+/// Of the size of a field: solves leave this much, so it is no reason to refine.
+constexpr double least_noise = 1e-9, most_noise = 4e-6;
 /// The automatic interval lets a front cross so many of the finest cells.
 constexpr double cells_between_adaptations = 4;
 constexpr long longest_interval = 20;
@@ -136,8 +138,10 @@ std::vector<double> Adaptivity::excesses(const Evidence& evidence,
       // What is left of a field that has gone or evened out is noise.
       const Range range = range_of(u);
       spans[k] = std::max(spans[k], range.most - range.least);
-      const double span =
-          std::max({range.most - range.least, 1e-2 * spans[k], 1e-3 * range.magnitude()});
+      const double noise =
+          std::clamp(10 * u.layout()->solver_settings.tolerance, least_noise, most_noise) *
+          range.magnitude();
+      const double span = std::max({range.most - range.least, 1e-2 * spans[k], noise});
       if (!(span > 0) || !std::isfinite(span))
         continue;
       const std::vector<double> errors = error_indicators(evidence.spaces[k], u / span);
@@ -145,8 +149,10 @@ std::vector<double> Adaptivity::excesses(const Evidence& evidence,
       for (std::size_t cell = 0; cell < errors.size(); ++cell)
         at_finest[cell] = std::ldexp(
             errors[cell], order * (static_cast<int>(present[cell]) - static_cast<int>(levels)));
-      const double threshold = refine_threshold.value_or(
-          std::clamp(share_of_finest_error * largest(at_finest), least_threshold, most_threshold));
+      const double threshold =
+          std::max(noise / span,
+                   refine_threshold.value_or(std::clamp(share_of_finest_error * largest(at_finest),
+                                                        least_threshold, most_threshold)));
       for (std::size_t cell = 0; cell < errors.size(); ++cell)
         worst[cell] = std::max(worst[cell], errors[cell] / threshold);
     }

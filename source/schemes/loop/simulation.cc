@@ -222,7 +222,7 @@ bool Simulation::change_mesh(const std::vector<unsigned>& levels, bool with_solu
   make_spaces(std::move(next->space));
   for (std::size_t k = 0; k < fields.size(); ++k)
     solution[k] = transferred(spaces[k], next->fields[k],
-                              integral_of(old[k], solution[k], clock.time), clock.time);
+                              content_of(old[k], solution[k], clock.time), clock.time);
   return true;
 }
 

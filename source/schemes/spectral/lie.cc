@@ -14,19 +14,22 @@ public:
 
   void assemble_system(const Space& space) override {
     M = space.term(forms::mass(space));
-    K = space.term(forms::diffusion(space));
+    // A total flux is the inflow less a share of u. Diffusion takes both, and hands that share on.
+    const Expression outward =
+        dot(space.equation().velocity, symbols::normal_vector(space.element().dim));
+    const Form entering = {.boundary = forms::by_part(space, [&](const BoundaryCondition& part) {
+                             return part.type == BoundaryType::total_flux && !part.value.is_zero()
+                                        ? -min(outward, 0) * symbols::trial() * symbols::test()
+                                        : 0;
+                           })};
+    P = space.term(entering);
+    K = space.term(forms::diffusion(space) + entering);
     C = space.term(forms::advection(space));
     R = space.term(forms::reaction(space));
+    F = space.load({.cells = space.equation().source * symbols::test()});
+    // Boundary data go with the terms that they balance.
+    N = space.load({.boundary = (forms::load(space) - forms::inflow(space)).boundary});
     inflow = space.load(forms::inflow(space));
-    // A discontinuous element takes its Dirichlet data with the terms that enforce them.
-    std::vector<BoundaryCondition> flux_data = space.conditions();
-    for (BoundaryCondition& part : flux_data)
-      if (part.type == BoundaryType::dirichlet)
-        part.value = 0;
-    const Space rest = space.with(flux_data);
-    const Form sources = forms::load(rest) - forms::inflow(rest);
-    F = space.load(sources);
-    penalty = space.load(forms::load(space) - forms::inflow(space) - sources);
     g = space.dirichlet();
   }
 
@@ -34,14 +37,14 @@ public:
     const double end = t + dt;
     const Operator mass = M(end) / dt;
     const FixedValues fixed = g(end);
-    diffusion.solve(u, mass + K(end), mass * u + penalty(end), fixed);
-    advection.solve(u, mass + C(end), mass * u + inflow(end), fixed);
+    diffusion.solve(u, mass + K(end), mass * u + N(end), fixed);
+    advection.solve(u, mass + C(end), (mass + P(end)) * u + inflow(end), fixed);
     reaction.solve(u, mass + R(end), mass * u + F(t), fixed);
   }
 
 private:
-  Term M, K, C, R;
-  Load F, penalty, inflow;
+  Term M, K, C, R, P;
+  Load F, N, inflow;
   Dirichlet g;
   Solver diffusion, advection, reaction;
 };

@@ -2,6 +2,8 @@
 
 #include "schemes/two_level/skew_scheme.h"
 
+#include <fmt/core.h>
+
 #include <cmath>
 
 namespace fracstep {
@@ -16,11 +18,31 @@ public:
   }
 
   explicit Nonstandard(const Section& parameters)
-      : SkewScheme<dim>(parameters),
+      : SkewScheme<dim>(parameters), origin(parameters["Mu"].origin()),
         mu(parameters["Mu"].is_empty() ? 0 : parameters["Mu"].as_number()) {
     if (mu <= 0)
       parameters["Mu"].reject("nonstandard needs a positive Mu, the rate at which the norm may "
                               "grow. Try 1 over the length of the run.");
+  }
+
+  void assemble_system(const Space& space) override {
+    SkewScheme<dim>::assemble_system(space);
+    duration = space.times().most - space.times().least;
+  }
+
+  /// Each step multiplies a constant, and the amount, by exp(mu tau) (1 - mu tau).
+  void check_step(double t, double tau) override {
+    SkewScheme<dim>::check_step(t, tau);
+    constexpr double tolerated_loss = 0.015;
+    const double loss =
+        1 - std::pow(std::exp(mu * tau) * std::max(1 - mu * tau, 0.), duration / tau);
+    if (loss <= tolerated_loss || has_warned)
+      return;
+    has_warned = true;
+    warn(fmt::format(
+        "{}: with Mu = {:.3g} and a step of {:.3g}, nonstandard loses {:.3g}% of the amount over "
+        "the run, even of a constant. Lower Mu, or take a step below {:.2g}.",
+        origin.text(), mu, tau, 100 * loss, 0.02 / (mu * mu * duration)));
   }
 
   void solve_time_step(Vector& z, double, double tau) override {
@@ -39,7 +61,10 @@ private:
     return 2 * mu / (mu * mu + a * a);
   }
 
+  const Origin origin;
   const double mu;
+  double duration = 0;
+  bool has_warned = false;
 };
 
 const Registration<Nonstandard>
