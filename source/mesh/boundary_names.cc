@@ -2,6 +2,7 @@
 
 #include "input/evaluator.h"
 #include "input/text.h"
+#include "mesh/mesh.h"
 
 #include <algorithm>
 #include <map>
@@ -94,6 +95,17 @@ NamedSet find_set(const std::vector<NamedSet>& sets, const std::string& name,
   throw InputError(origin, "the mesh has no " + kind + " " + in_quotes(name) + ". " +
                                (names.empty() ? "It names none; select one with Where."
                                               : suggestion(name, names)));
+}
+
+std::vector<std::string> part_names(const Mesh& mesh) {
+  std::vector<std::string> names(mesh.n_parts);
+  std::vector<NamedSet> sets = mesh.boundaries;
+  std::ranges::stable_sort(sets, std::greater(),
+                           [](const auto& set) { return set.members.size(); });
+  for (const NamedSet& set : sets)
+    for (const unsigned part : set.members)
+      names[part] = set.name;
+  return names;
 }
 
 void name_faces(BaseMesh& mesh, const Problem& problem) {

@@ -1,3 +1,4 @@
+#include "schemes/loop/problem_checks.h"
 #include "schemes/loop/simulation.h"
 
 namespace fracstep {
@@ -17,6 +18,7 @@ void AnyScheme::run(Simulation& simulation) {
   simulation.setup_system();
   simulation.assemble_system();
   simulation.refine_initial_mesh();
+  check_data(simulation);
   if (simulation.options.check)
     return;
   simulation.open_output();

@@ -282,7 +282,7 @@ PointSampler::PointSampler(const Discretisation& space, const std::vector<Point>
     const std::uint32_t* first = &space.cell_nodes[found[k].cell * size];
     if (k == 0 || found[k].cell != found[k - 1].cell)
       nodes.insert(nodes.end(), first, first + size);
-    samples.push_back({found[k].point, nodes.size() - size});
+    samples.push_back({found[k].point, found[k].cell, nodes.size() - size});
     units.push_back(found[k].unit);
   }
   weights = weights_at(basis, units);
@@ -295,11 +295,22 @@ std::vector<double> PointSampler::values(std::span<const double> by_node) const 
     result[samples[k].point] = combine(basis, weights, k, samples.size(),
                                        [&](std::size_t node) { return by_node[of_cell[node]]; });
   }
+  return shared(std::move(result));
+}
+
+std::vector<double> PointSampler::cell_values(std::span<const double> by_cell) const {
+  std::vector<double> result(n_points);
+  for (const Sample& sample : samples)
+    result[sample.point] = by_cell[sample.cell];
+  return shared(std::move(result));
+}
+
+std::vector<double> PointSampler::shared(std::vector<double> own) const {
   if (n_points > 0)
-    ranks::sum(result);
+    ranks::sum(own);
   for (const std::size_t point : missed)
-    result[point] = std::numeric_limits<double>::quiet_NaN();
-  return result;
+    own[point] = std::numeric_limits<double>::quiet_NaN();
+  return own;
 }
 
 } // namespace fracstep

@@ -18,15 +18,19 @@ public:
 
   /// The field, given at all nodes, at each point and on every rank. NaN outside.
   std::vector<double> values(std::span<const double> by_node) const;
+  /// The same for a value on each owned cell.
+  std::vector<double> cell_values(std::span<const double> by_cell) const;
 
 private:
+  std::vector<double> shared(std::vector<double> own) const;
+
   Basis basis;
   std::size_t n_points;
   std::vector<std::size_t> missed;
 
   /// The points that this rank answers for.
   struct Sample {
-    std::size_t point;
+    std::size_t point, cell;
     std::size_t first_node; ///< into `nodes`
   };
   std::vector<Sample> samples;

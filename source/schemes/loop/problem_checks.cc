@@ -2,6 +2,8 @@
 
 #include "input/ranks.h"
 #include "input/text.h"
+#include "schemes/checks/scene.h"
+#include "schemes/loop/simulation.h"
 #include "space/form_algebra.h"
 #include "space/sampling.h"
 
@@ -105,6 +107,28 @@ void warn_of_free_inflow(const Space& space, const std::vector<std::string>& par
 void check_problem(const Space& space, const std::vector<std::string>& part_names) {
   check_coefficients(space);
   warn_of_free_inflow(space, part_names);
+}
+
+void check_data(Simulation& simulation) {
+  const bool is_steady = simulation.schemes.first().is_steady();
+  // A steady run has adapted its mesh by now, unless it is only checked.
+  const bool will_adapt = !is_steady || simulation.options.check;
+  const Element& element = simulation.spaces[0].element();
+  const Scene scene = {.top = simulation.top,
+                       .problem = simulation.problem,
+                       .mesh = *simulation.mesh,
+                       .spaces = simulation.spaces,
+                       .solution = simulation.solution,
+                       .is_steady = is_steady,
+                       .is_resumed = simulation.options.target.resume,
+                       .has_kinetics_at_nodes = simulation.schemes.first().couples_species() &&
+                                                element.cell_type == CellType::simplex &&
+                                                element.degree == 2,
+                       .levels = will_adapt ? simulation.adaptivity.levels : 0};
+  warn_of_missed_data(scene);
+  warn_of_dropped_data(scene);
+  warn_of_lost_amount(scene);
+  simulation.stopwatch.book("set-up");
 }
 
 } // namespace fracstep

@@ -4,8 +4,14 @@
 
 namespace fracstep {
 
+class Simulation;
+
 /// What can be judged only on the mesh: the signs of the coefficients, and inflow without data.
 /// `part_names` says what to call each part of the boundary. Collective.
 void check_problem(const Space& space, const std::vector<std::string>& part_names);
+
+/// Warns of data that the run will not take as the file means them. It needs the mesh and the
+/// solution with which the first step begins. Collective.
+void check_data(Simulation& simulation);
 
 } // namespace fracstep

@@ -1,8 +1,10 @@
 #include "schemes/loop/simulation.h"
 
 #include "input/data_table.h"
+#include "mesh/boundary_names.h"
 #include "schemes/loop/element_settings.h"
 #include "schemes/loop/problem_checks.h"
+#include "space/jumping_value.h"
 #include "space/transfer.h"
 
 #include <fmt/core.h>
@@ -12,16 +14,8 @@
 
 namespace fracstep {
 namespace {
-/// For each part of the boundary, the name of the smallest set that holds it.
-std::vector<std::string> part_names(const Mesh& mesh) {
-  std::vector<std::string> names(mesh.n_parts);
-  std::vector<NamedSet> sets = mesh.boundaries;
-  std::ranges::stable_sort(sets, std::greater(),
-                           [](const auto& set) { return set.members.size(); });
-  for (const NamedSet& set : sets)
-    for (const unsigned part : set.members)
-      names[part] = set.name;
-  return names;
+bool is_named(const Value& key) {
+  return key.is_given() && !key.is_empty() && !key.is("auto");
 }
 } // namespace
 
@@ -62,12 +56,21 @@ void Simulation::make_spaces(Discretisation nodes) {
 }
 
 void Simulation::set_initial_values() {
+  // A file that names its scheme and its step gets the numbers of that method.
+  const bool is_ours =
+      !schemes.first().is_steady() &&
+      !(is_named(top.section("Scheme")["Name"]) &&
+        (is_named(top.section("Time")["Step"]) || is_named(top.section("Time")["Steps"])));
   solution.clear();
   for (const Space& space : spaces) {
     const Equation& equation = space.equation();
     Vector u = space.interpolate(equation.initial_value, time.start);
     if (schemes.first().is_steady() && !std::isfinite(max_abs(u)))
       u = space.zero();
+    else if (auto kept = is_ours && !equation.initial_method
+                             ? conserving_jumps(space, equation.initial_value, time.start)
+                             : std::nullopt)
+      u = std::move(*kept);
     else if (equation.initial_method.value_or(published.initial_method) == InitialMethod::project &&
              std::isfinite(space.range(equation.initial_value, time.start).magnitude()))
       u = space.project(equation.initial_value, time.start);

@@ -2,6 +2,10 @@
 
 #include "schemes/spectral/spectral_splitting.h"
 
+#include <fmt/core.h>
+
+#include <utility>
+
 namespace fracstep {
 namespace {
 
@@ -31,6 +35,28 @@ public:
     N = space.load({.boundary = (forms::load(space) - forms::inflow(space)).boundary});
     inflow = space.load(forms::inflow(space));
     g = space.dirichlet();
+
+    const double degree = space.element().degree;
+    const Expression node_width = symbols::cell_width() / (degree * (degree + 1));
+    piling_rate =
+        space
+            .range_on_boundary(forms::by_part(
+                space,
+                [&](const BoundaryCondition& part) {
+                  const bool is_dam =
+                      part.type == BoundaryType::total_flux && space.equation().has_diffusion();
+                  return is_dam ? max(outward, 0) / (space.equation().capacity * node_width) : 0;
+                }))
+            .most;
+  }
+
+  /// What flows against a wall piles up on its nodes, until the next step lets it diffuse back.
+  void check_step(double, double dt) override {
+    constexpr double tolerated_pile = 0.05;
+    if (dt * piling_rate > tolerated_pile && !std::exchange(has_warned, true))
+      warn(fmt::format("flow runs against a Total flux boundary, where lie leaves a false layer "
+                       "unless the step is below {:.2g}. Use crank-nicolson, or such a step.",
+                       tolerated_pile / piling_rate));
   }
 
   void solve_time_step(Vector& u, double t, double dt) override {
@@ -46,6 +72,8 @@ private:
   Term M, K, C, R, P;
   Load F, N, inflow;
   Dirichlet g;
+  double piling_rate = 0;
+  bool has_warned = false;
   Solver diffusion, advection, reaction;
 };
 
