@@ -211,13 +211,3 @@ def test_a_nonlinear_source_is_refused_with_the_scheme_that_takes_it(run, source
 def test_a_flow_along_a_curved_wall_draws_no_warning(run, degree):
     assert run(LINE, {"Dimension": 2, "Mesh/Shape": "annulus", "Element/Degree": degree,
                       "Equation/Velocity": "0.5 - y, x - 0.5", "Time/End": 0.01}).stderr == ""
-
-
-@pytest.mark.parametrize("ranks", [1, 2])
-def test_explicit_steps_in_fixed_point_stay_within_the_tolerance(run, ranks):
-    file, settings = "tests/benchmarks/cases/lax-wendroff.prm", {
-        "Mesh/Cells": 640, "Time/End": 0.02, "Time/Steps": 25}
-    exact = run(file, {**settings, "Solver/Tolerance": 1e-14}).summary
-    quick = run(file, settings, ranks=ranks).summary
-    for key in ("l2_norm", "integral", "max", "probes"):
-        assert quick[key] == pytest.approx(exact[key], rel=1e-10)

@@ -1,6 +1,7 @@
 #include "algebra/block_solver.h"
 
 #include "algebra/evaluation.h"
+#include "algebra/method_choice.h"
 #include "algebra/storage.h"
 #include "algebra/system.h"
 
@@ -94,7 +95,9 @@ std::shared_ptr<Pattern> stacked_pattern(const Layout& layout, std::size_t n,
       ghosts.push_back(stacked_number(layout, n, block, column));
   std::ranges::sort(ghosts);
   ghosts.erase(std::unique(ghosts.begin(), ghosts.end()), ghosts.end());
-  const auto stacked = std::make_shared<Layout>(std::move(numbering), 0, layout.solver_settings);
+  const auto stacked = std::make_shared<Layout>(
+      std::move(numbering), 0,
+      SolverSettings{wanted_method(layout), layout.solver_settings.tolerance});
 
   SparseRows rows;
   for (std::size_t row = 0; row < n * places.size(); ++row) {

@@ -1,5 +1,4 @@
 #include "algebra/chunks.h"
-#include "algebra/explicit_step.h"
 #include "algebra/storage.h"
 #include "algebra/system.h"
 
@@ -33,8 +32,7 @@ public:
   }
 
   void form(const Combination& right_side, Vector& b) override {
-    if (fixed || !step.apply(right_side, inverse, b))
-      evaluate(right_side, b, inverse.owned().data());
+    evaluate(right_side, b, inverse.owned().data());
   }
 
   std::vector<double> solve(Vector& x, Vector& b, std::span<const double> fixed_values,
@@ -51,7 +49,6 @@ public:
 private:
   Vector inverse; ///< 1 in the fixed rows
   std::vector<double> fixed_diagonal;
-  ExplicitStep step;
 };
 } // namespace
 

@@ -229,33 +229,6 @@ void multiply(SliceRange range, double factor, const SlicedView<double>& given, 
     }
 }
 
-void add_fixed_point(SliceRange range, double quantum, const SlicedView<std::int32_t>& matrix,
-                     const double* x, double* y) {
-  constexpr hn::Rebind<std::int32_t, Tag<double>> words;
-  constexpr std::uint32_t start = 0;
-  const std::size_t step = hn::Lanes(doubles);
-  alignas(64) double widened[max_fixed_point_width * slice_rows];
-  for (std::size_t s = range.begin; s < range.end; ++s) {
-    const std::int32_t* const entries = values_of(matrix, s);
-    const std::size_t size = matrix.slices[s].width * slice_rows;
-    for (std::size_t k = 0; k < size; k += slice_rows) {
-      __builtin_prefetch(entries + k + 512, 0, 0);
-      for (std::size_t i = k; i < k + slice_rows; i += step)
-        hn::Store(hn::PromoteTo(doubles, hn::LoadU(words, entries + i)), doubles, widened + i);
-    }
-    const SlicedView<double> slice = {matrix.slices + s, matrix.words, &start, widened};
-    const double* const own = x + s * slice_rows;
-    for (std::size_t lane = 0; lane < slice_rows; lane += 2 * step) {
-      auto low = hn::Zero(doubles);
-      auto high = low;
-      add_columns(low, high, slice, 0, lane, own, 0);
-      double* const out = y + s * slice_rows + lane;
-      hn::StoreU(hn::MulAdd(all(quantum), low, load(own + lane)), doubles, out);
-      hn::StoreU(hn::MulAdd(all(quantum), high, load(own + lane + step)), doubles, out + step);
-    }
-  }
-}
-
 double dot(const double* a, const double* b, std::size_t size) {
   const std::size_t step = hn::Lanes(doubles);
   auto even = hn::Zero(doubles);
@@ -293,16 +266,17 @@ HWY_INLINE void divide_by_diagonal(const ResidualTask& task, std::size_t s, cons
   }
 }
 
-std::array<double, 5> residual(SliceRange range, const ResidualTask& given) {
+template <bool has_weights>
+std::array<double, 9> residual_sums(SliceRange range, const ResidualTask& given) {
   const ResidualTask task = given;
   const std::size_t step = hn::Lanes(doubles);
   auto rr = hn::Zero(doubles);
-  auto bb = rr, xx = rr, sum = rr, quiet = rr;
+  auto bb = rr, xx = rr, sum = rr, b_sum = rr, quiet = rr, even_rr = rr, even_bb = rr, even_xx = rr;
   for (std::size_t s = range.begin; s < range.end; ++s) {
     const RowMask rows = task.free[s];
     alignas(64) std::array<double, slice_rows> scaled;
     auto largest = hn::Zero(doubles);
-    auto squares = largest;
+    auto squares = largest, even_largest = largest;
     const auto judge = [&](std::size_t lane, Lanes<double> own, Lanes<double> product) HWY_ATTR {
       const auto free = mask_of<double>(rows, lane);
       const auto b = load(task.b + s * slice_rows + lane);
@@ -314,7 +288,19 @@ std::array<double, 5> residual(SliceRange range, const ResidualTask& given) {
       bb = hn::MulAdd(scaled_b, scaled_b, bb);
       xx = hn::MulAdd(scaled_x, scaled_x, xx);
       sum = hn::Add(sum, r);
+      b_sum = hn::Add(b_sum, scaled_b);
       largest = hn::Max(largest, hn::Abs(r));
+      if constexpr (has_weights) {
+        const auto weight = load(task.weights + s * slice_rows + lane);
+        const auto even_r = hn::Mul(weight, r);
+        const auto even_b = hn::Mul(weight, scaled_b);
+        const auto x = hn::Mul(load(task.x + s * slice_rows + lane), all(task.x_weight));
+        const auto even_x = hn::IfThenElseZero(free, hn::Mul(x, all(task.scale)));
+        even_rr = hn::MulAdd(even_r, even_r, even_rr);
+        even_bb = hn::MulAdd(even_b, even_b, even_bb);
+        even_xx = hn::MulAdd(even_x, even_x, even_xx);
+        even_largest = hn::Max(even_largest, hn::Abs(even_r));
+      }
       hn::Store(r, doubles, &scaled[lane]);
       if (HWY_UNLIKELY(task.z == nullptr || rows != all_rows))
         hn::StoreU(raw, doubles, task.raw + s * slice_rows + lane);
@@ -332,14 +318,22 @@ std::array<double, 5> residual(SliceRange range, const ResidualTask& given) {
     rr = hn::Add(rr, squares);
     if (task.z == nullptr)
       continue;
-    const bool matters = !hn::AllFalse(doubles, hn::Gt(largest, all(task.negligible)));
+    const bool matters =
+        !hn::AllFalse(doubles, hn::Gt(largest, all(task.negligible))) ||
+        (has_weights && !hn::AllFalse(doubles, hn::Gt(even_largest, all(task.even_negligible))));
     task.matters[s] = matters ? 1 : 0;
     if (matters)
       divide_by_diagonal(task, s, scaled.data());
     else
       quiet = hn::Add(quiet, squares);
   }
-  return {total(rr), total(bb), total(xx), total(sum), total(quiet)};
+  return {total(rr),      total(bb),  total(xx),    total(even_rr), total(even_bb),
+          total(even_xx), total(sum), total(b_sum), total(quiet)};
+}
+
+std::array<double, 9> residual(SliceRange range, const ResidualTask& task) {
+  return task.weights != nullptr ? residual_sums<true>(range, task)
+                                 : residual_sums<false>(range, task);
 }
 
 void to_jacobi(const double* values, std::size_t width, double weight_scale, float* result) {
@@ -412,7 +406,6 @@ const Kernels* kernel_table() {
                                     .add_single = add_single,
                                     .multiply_diagonal = multiply_diagonal,
                                     .multiply = multiply,
-                                    .add_fixed_point = add_fixed_point,
                                     .dot = dot,
                                     .max_abs = max_abs,
                                     .residual = residual,

@@ -10,7 +10,6 @@ namespace fracstep {
 /// Matrices are cut into slices of so many rows. A column of a slice has one entry for each row.
 constexpr std::size_t slice_rows = 16;
 constexpr std::size_t window_size = 32;
-constexpr std::size_t max_fixed_point_width = 32;
 
 constexpr std::size_t slices_for(std::size_t n_rows) {
   return (n_rows + slice_rows - 1) / slice_rows;
@@ -66,6 +65,10 @@ struct ResidualTask {
   double negligible;     ///< of a scaled residual
   std::uint8_t* matters; ///< by slice: whether any residual is larger; if not, z is not written
   double* raw;           ///< gets b - A x: everywhere if z is null, else in slices with a fixed row
+
+  const double* weights = nullptr; ///< by row, for the even sums
+  double x_weight = 0;             ///< of x in those
+  double even_negligible = 0;
 };
 
 /// y = of_x * x + of_z * z + of_product * A x in the free rows, else 0, with A from to_jacobi.
@@ -95,17 +98,14 @@ struct Kernels {
   /// y = [y +] factor * A x, for a square matrix
   void (*multiply)(SliceRange range, double factor, const SlicedView<double>& matrix,
                    const double* x, double* y, bool add);
-  /// y = x + quantum * A x, for slices of at most max_fixed_point_width columns
-  void (*add_fixed_point)(SliceRange range, double quantum, const SlicedView<std::int32_t>& matrix,
-                          const double* x, double* y);
 
   /// These two take any size. A NaN among the values makes the answer NaN.
   double (*dot)(const double* a, const double* b, std::size_t size);
   double (*max_abs)(const double* a, std::size_t size);
 
-  /// Over the free rows, the scaled sums of: residual^2, b^2, (diagonal * x)^2, residual, and
-  /// residual^2 in the slices that do not matter.
-  std::array<double, 5> (*residual)(SliceRange range, const ResidualTask& task);
+  /// Over the free rows: the members of ResidualSums in their order, then the sum of residual^2 in
+  /// the slices that do not matter.
+  std::array<double, 9> (*residual)(SliceRange range, const ResidualTask& task);
 
   /// Divides the rows of one slice by their diagonal, which itself becomes a weight: it is
   /// multiplied by `weight_scale`.

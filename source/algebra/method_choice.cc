@@ -6,6 +6,16 @@
 
 namespace fracstep {
 
+void prefer_factorisations(const Layout& layout) {
+  layout.shared().prefers_factorisations = true;
+}
+
+SolverSettings::Method wanted_method(const Layout& layout) {
+  using enum SolverSettings::Method;
+  const SolverSettings::Method given = layout.solver_settings.method;
+  return given == automatic && layout.shared().prefers_factorisations ? direct : given;
+}
+
 MethodChoice::MethodChoice(const SummedMatrix& summed, bool has_positive_diagonal)
     : matrix(summed), n_rows(static_cast<double>(matrix.layout().n_global())),
       is_automatic(matrix.layout().solver_settings.method == SolverSettings::Method::automatic) {
@@ -14,7 +24,7 @@ MethodChoice::MethodChoice(const SummedMatrix& summed, bool has_positive_diagona
   n_entries = sums[0];
   n_columns = sums[1];
 
-  const SolverSettings::Method wanted = matrix.layout().solver_settings.method;
+  const SolverSettings::Method wanted = wanted_method(matrix.layout());
   const bool is_a_few_large_cells = n_rows <= 3000 && n_entries >= 30 * n_rows && matrix.lasts;
   if (wanted == SolverSettings::Method::direct || !has_positive_diagonal ||
       (is_automatic && is_a_few_large_cells))

@@ -5,6 +5,10 @@
 
 namespace fracstep {
 
+/// Makes `auto` mean `direct` for the systems of this layout.
+void prefer_factorisations(const Layout& layout);
+SolverSettings::Method wanted_method(const Layout& layout);
+
 /// Decides when a system moves on to a stronger method: once the work that the other would have
 /// saved so far pays for its set-up. It counts and never times, so that runs repeat. Collective.
 class MethodChoice {

@@ -11,53 +11,121 @@
 namespace fracstep {
 
 namespace {
-/// In the free rows: the largest size, whether one is not positive, whether one is not finite.
-std::array<double, 3> facts_of_diagonal(const SummedMatrix& matrix,
-                                        const std::vector<RowMask>& free, SliceRange range) {
+/// Maxima over the free rows.
+enum Fact : std::size_t {
+  largest_diagonal,
+  minus_least_diagonal,
+  minus_least_row_sum, ///< relative to the diagonal
+  is_not_finite,
+  is_fixed,
+  n_facts
+};
+using Facts = std::array<double, n_facts>;
+constexpr Facts no_facts = {0, -HUGE_VAL, -HUGE_VAL, 0, 0};
+
+Facts facts_of_rows(const SummedMatrix& matrix, const std::vector<RowMask>& free,
+                    SliceRange range) {
   const SlicedView<double> view = matrix.view();
-  std::array<double, slice_rows> lowest, highest = {}, not_finite = {};
-  lowest.fill(HUGE_VAL);
-  const auto note = [&](const double* diagonal, std::size_t lane) {
-    lowest[lane] = diagonal[lane] < lowest[lane] ? diagonal[lane] : lowest[lane];
-    highest[lane] = diagonal[lane] > highest[lane] ? diagonal[lane] : highest[lane];
-    not_finite[lane] += 0 * diagonal[lane];
-  };
+  using Column = std::array<double, slice_rows>;
+  std::array<Column, is_not_finite> maxima;
+  for (std::size_t fact = 0; fact < maxima.size(); ++fact)
+    maxima[fact].fill(no_facts[fact]);
+  Column not_finite = {};
   for (std::size_t s = range.begin; s < range.end; ++s) {
+    if (s > range.begin && view.start[s] == view.start[s - 1] && free[s] == free[s - 1])
+      continue;
     const double* const diagonal = view.values + std::size_t{view.start[s]} * slice_rows;
+    Column sums = {};
+    for (std::size_t k = 0; k < view.slices[s].width; ++k)
+      for (std::size_t lane = 0; lane < slice_rows; ++lane)
+        sums[lane] += diagonal[k * slice_rows + lane];
+    const auto note = [&](std::size_t lane) {
+      const auto raise = [&](Fact fact, double value) {
+        maxima[fact][lane] = value > maxima[fact][lane] ? value : maxima[fact][lane];
+      };
+      raise(largest_diagonal, std::abs(diagonal[lane]));
+      raise(minus_least_diagonal, -diagonal[lane]);
+      raise(minus_least_row_sum, -sums[lane] / diagonal[lane]);
+      not_finite[lane] += 0 * diagonal[lane];
+    };
     if (free[s] == all_rows)
       for (std::size_t lane = 0; lane < slice_rows; ++lane)
-        note(diagonal, lane);
+        note(lane);
     else
       for (std::size_t lane = 0; lane < slice_rows; ++lane)
         if ((free[s] >> lane & 1) != 0)
-          note(diagonal, lane);
+          note(lane);
   }
-  const double least = std::ranges::min(lowest);
-  const bool is_finite = std::ranges::count(not_finite, 0.) == slice_rows;
-  return {std::max(std::ranges::max(highest), -least), least > 0 ? 0. : 1., is_finite ? 0. : 1.};
+  Facts facts = no_facts;
+  std::ranges::transform(maxima, facts.begin(),
+                         [](const Column& c) { return std::ranges::max(c); });
+  facts[is_not_finite] = std::ranges::count(not_finite, 0.) == slice_rows ? 0 : 1;
+  return facts;
+}
+
+double largest_entry(const SummedMatrix& matrix, std::size_t row) {
+  double size = 0;
+  matrix.for_entries(row,
+                     [&](std::uint32_t, double value) { size = std::max(size, std::abs(value)); });
+  return size;
 }
 } // namespace
 
 ReducedMatrix::ReducedMatrix(const Operator& a, std::span<const std::uint32_t> fixed_rows)
     : whole(a), free(masks_of_rows(whole.places().n_rows)) {
-  for (const std::uint32_t row : fixed_rows) {
+  for (const std::uint32_t row : fixed_rows)
     free[row / slice_rows] &= ~(1 << row % slice_rows);
-    double& weight = fixed_weights.emplace_back();
-    whole.for_entries(
-        row, [&](std::uint32_t, double value) { weight = std::max(weight, std::abs(value)); });
-  }
 
-  // Those of the diagonal, and whether a row is fixed.
-  std::array<double, 4> facts = {0, 0, 0, fixed_rows.empty() ? 0. : 1.};
-  for (const auto& part : map_chunks(
-           free.size(), [&](SliceRange range) { return facts_of_diagonal(whole, free, range); }))
+  Facts facts = no_facts;
+  facts[is_fixed] = fixed_rows.empty() ? 0 : 1;
+  for (const Facts& part :
+       map_chunks(free.size(), [&](SliceRange range) { return facts_of_rows(whole, free, range); }))
     for (std::size_t k = 0; k < part.size(); ++k)
       facts[k] = std::max(facts[k], part[k]);
   ranks::max(facts);
-  has_positive_diagonal = facts[1] == 0;
-  has_finite_diagonal = facts[2] == 0;
-  has_fixed_rows = facts[3] > 0;
-  unit = facts[0] > 0 && has_finite_diagonal ? std::ldexp(1., std::ilogb(facts[0])) : 1;
+  const double largest = facts[largest_diagonal];
+  has_positive_diagonal = facts[minus_least_diagonal] < 0;
+  has_finite_diagonal = facts[is_not_finite] == 0;
+  has_fixed_rows = facts[is_fixed] > 0;
+  unit = largest > 0 && has_finite_diagonal ? std::ldexp(1., std::ilogb(largest)) : 1;
+
+  for (const std::uint32_t row : fixed_rows)
+    fixed_weights.push_back(std::min(largest_entry(whole, row), largest > 0 ? largest : HUGE_VAL));
+  if (has_finite_diagonal && std::isfinite(facts[minus_least_diagonal]))
+    conditioning = has_positive_diagonal ? Conditioning(largest / -facts[minus_least_diagonal],
+                                                        -facts[minus_least_row_sum])
+                                         : Conditioning(1, 0);
+  if (conditioning.judges_evenly)
+    find_row_weights();
+}
+
+void ReducedMatrix::find_row_weights() {
+  row_weights = Buffer<double>(free.size() * slice_rows, 0);
+  for_chunks(free.size(), [&](SliceRange range) {
+    for (std::size_t row = range.first_row(); row < range.end * slice_rows; ++row)
+      if ((free[row / slice_rows] >> row % slice_rows & 1) != 0) {
+        const double size = largest_entry(whole, row);
+        row_weights[row] = size > 0 ? unit / size : 1;
+      }
+  });
+}
+
+Vector ReducedMatrix::row_sizes() const {
+  Vector sizes(whole.pattern->layout);
+  for (std::size_t row = 0; double& size : sizes.owned()) {
+    size = row_weights[row] > 0 ? unit / row_weights[row] : 0;
+    ++row;
+  }
+  return sizes;
+}
+
+Vector ReducedMatrix::times(const Vector& x) const {
+  Vector product(x.layout());
+  const double* const from = x.storage().at_columns();
+  for_chunks(free.size(), [&](SliceRange range) {
+    kernels().multiply(range, 1, whole.view(), from, product.owned().data(), false);
+  });
+  return product;
 }
 
 JacobiMatrix ReducedMatrix::jacobi() {

@@ -2,6 +2,7 @@
 
 #include "algebra/global_rows.h"
 #include "algebra/krylov.h"
+#include "algebra/stopping_rule.h"
 
 namespace fracstep {
 
@@ -13,11 +14,20 @@ public:
 
   const SummedMatrix whole;
   std::vector<RowMask> free;         ///< by slice
-  std::vector<double> fixed_weights; ///< the largest entry of each fixed row
+  std::vector<double> fixed_weights; ///< the size of each fixed row, at most that of the free ones
   double unit = 0;                   ///< a power of two near the largest diagonal entry
   bool has_positive_diagonal = true;
   bool has_finite_diagonal = true;
   bool has_fixed_rows = false; ///< on any rank
+
+  Conditioning conditioning;
+  /// If the residual is judged evenly: `unit` over the largest entry of each free row, else 0.
+  Buffer<double> row_weights;
+  /// Those largest entries.
+  Vector row_sizes() const;
+
+  /// In all rows. Collective.
+  Vector times(const Vector& x) const;
 
   /// Its weights are the diagonal divided by `unit`.
   JacobiMatrix jacobi();
@@ -26,6 +36,8 @@ public:
   GlobalRows global_rows() const;
 
 private:
+  void find_row_weights();
+
   Buffer<float> single;
 };
 

@@ -23,7 +23,8 @@ ResidualMeter::ResidualMeter(const ReducedMatrix& reduced, Vector& unknowns,
 
 std::optional<Residual> ResidualMeter::first(Method method) {
   if (experience.scale > 0)
-    if (Residual residual = measure(method); residual.reference > 1e-4 && residual.reference < 1e4)
+    if (Residual residual = measure(method);
+        residual.plain.reference > 1e-4 && residual.plain.reference < 1e4)
       return residual;
 
   double largest = max_abs(b);
@@ -34,7 +35,7 @@ std::optional<Residual> ResidualMeter::first(Method method) {
   largest = ranks::max(std::isnan(largest) ? HUGE_VAL : largest);
   if (std::isinf(largest))
     return std::nullopt;
-  experience.reference = 0;
+  experience.reference = experience.even_reference = 0;
   experience.scale = largest > 0 ? power_of_two_against(largest) : 1;
   return measure(method);
 }
@@ -49,7 +50,9 @@ ResidualTask ResidualMeter::task_for(Residual& residual, double negligible) cons
           .z = residual.divided.data(),
           .negligible = negligible,
           .matters = residual.matters.data(),
-          .raw = unscaled.data()};
+          .raw = unscaled.data(),
+          .weights = matrix.conditioning.judges_evenly ? matrix.row_weights.data() : nullptr,
+          .x_weight = matrix.unit};
 }
 
 Residual ResidualMeter::measure(Method method) {
@@ -67,25 +70,28 @@ Residual ResidualMeter::measure(Method method) {
   }
   // Such residuals leave most of the tolerance to the others, even if all rows have one.
   const bool may_be_local = method == Method::jacobi && experience.solves_on_all_rows == 0;
-  const ResidualTask task =
-      task_for(result, may_be_local ? 0.5 * aim * experience.reference / root_of_size : 0);
+  const double share = may_be_local ? 0.5 * aim / root_of_size : 0;
+  ResidualTask task = task_for(result, share * experience.reference);
+  task.even_negligible = share * experience.even_reference;
 
-  std::array<double, 5> of_fixed_rows = {};
+  std::array<double, 9> of_fixed_rows = {};
   for (std::size_t k = 0; k < fixed_values.size(); ++k)
-    of_fixed_rows[1] += std::pow(matrix.fixed_weights[k] * fixed_values[k] * scale, 2);
+    add_fixed_value(of_fixed_rows, matrix.conditioning, matrix.fixed_weights[k] / matrix.unit,
+                    fixed_values[k] * matrix.unit * scale);
   const Kernels& kernel = kernels();
-  const auto [rr, bb, xx, sum, quiet] = sum_chunks(
+  const auto [rr, bb, xx, even_rr, even_bb, even_xx, sum, b_sum, quiet] = sum_chunks(
       n_slices(layout), [&](SliceRange range) { return kernel.residual(range, task); },
       of_fixed_rows);
 
   const double underflow =
       16 * std::numeric_limits<double>::min() * scale * std::max(1., matrix.unit) * root_of_size;
-  result.norm = std::sqrt(rr) <= underflow ? 0 : std::sqrt(rr);
-  result.reference = experience.reference = std::sqrt(bb);
-  result.round_off = 4 * std::numeric_limits<double>::epsilon() * std::sqrt(xx);
-  result.target = std::min(std::max(aim * result.reference, 8 * result.round_off),
-                           std::max(tolerance * result.reference, result.round_off));
-  result.sum = sum;
+  static_cast<Verdict&>(result) = {{{rr, bb, xx}, {even_rr, even_bb, even_xx}, sum, b_sum},
+                                   matrix.conditioning,
+                                   tolerance,
+                                   aim,
+                                   underflow};
+  experience.reference = result.plain.reference;
+  experience.even_reference = result.even.reference;
   result.quiet_squares = quiet;
   return result;
 }
@@ -97,7 +103,7 @@ bool ResidualMeter::confirm(Residual& residual, const SliceSet& changed) {
   const double squares = changed.with_rim().sum_runs(
       [&](SliceRange range) { return kernel.residual(range, task); })[0];
   // An upper bound, as the rim counts twice.
-  residual.norm = std::sqrt(squares + residual.quiet_squares);
+  residual.plain.norm = std::sqrt(squares + residual.quiet_squares);
   return residual.is_small();
 }
 

@@ -6,20 +6,13 @@
 namespace fracstep {
 
 /// Norms are over the free rows, and multiplied by Experience::scale.
-struct Residual {
-  double norm = 0;
-  double reference = 0; ///< of the right side, with what the fixed values add to it
-  double round_off = 0; ///< what evaluating the residual cannot resolve
-  double target = 0;
-  double sum = 0;
+struct Residual : Verdict {
   double quiet_squares = 0; ///< of the slices that do not matter
 
   // For the iterations, by row and by slice.
   Buffer<float> divided; ///< by the diagonal, where it matters
   std::vector<std::uint8_t> matters;
   double unit = 0; ///< of a correction computed from `divided`
-
-  bool is_small() const { return norm <= target; }
 };
 
 /// Measures the residuals of one solve in double precision, scaled so that no unit of measurement

@@ -21,7 +21,7 @@ struct Block {
 bool are_equal(Block a, Block b, double tolerance) {
   if (a.width != b.width)
     return false;
-  std::array<double, slice_rows> size = {}, gap = {}, sum = {}, sum_gap = {};
+  std::array<double, slice_rows> size = {}, gap = {}, sum = {}, sum_gap = {}, entry_gap = {};
   for (std::size_t i = 0; i < a.width * slice_rows; i += slice_rows)
     for (std::size_t lane = 0; lane < slice_rows; ++lane) {
       const double difference = a.values[i + lane] - b.values[i + lane];
@@ -29,12 +29,19 @@ bool are_equal(Block a, Block b, double tolerance) {
       gap[lane] += std::abs(difference);
       sum[lane] += a.values[i + lane];
       sum_gap[lane] += difference;
+      const double beyond = std::abs(difference) - 1e-6 * std::abs(a.values[i + lane]);
+      entry_gap[lane] = beyond > entry_gap[lane] ? beyond : entry_gap[lane];
     }
   // The row sums keep a weak reaction from being lost beside a strong diffusion.
   constexpr double round_off = 4 * std::numeric_limits<double>::epsilon();
   for (std::size_t lane = 0; lane < slice_rows; ++lane)
     if (!(gap[lane] <= tolerance * size[lane] &&
           std::abs(sum_gap[lane]) <= tolerance * std::abs(sum[lane]) + round_off * size[lane]))
+      return false;
+  // A weak coupling is kept beside a strong one. Rows of advection have a small diagonal,
+  // and entries that cancel only as far as the cells are equal.
+  for (std::size_t lane = 0; lane < slice_rows; ++lane)
+    if (entry_gap[lane] > round_off * size[lane] && 8 * std::abs(a.values[lane]) > size[lane])
       return false;
   return true;
 }

@@ -60,9 +60,11 @@ void book_tallies(Vector& x, const Operator& a, std::vector<double> tallies, con
 } // namespace
 
 void throw_singular() {
-  throw RunError("The linear system is singular, so the problem has no unique solution. A steady "
-                 "problem needs Dirichlet or Robin data on some boundary, or a reaction; an "
-                 "unsteady one needs a capacity above zero.");
+  throw RunError(
+      "The linear system is singular, or too nearly so for double precision: the problem has no "
+      "unique solution. A steady problem needs Dirichlet or Robin data, or a reaction, in every "
+      "part that the mesh or a vanishing diffusion cuts off; an unsteady one needs a capacity "
+      "above zero. If it has these, lessen the contrast of its coefficients or cells.");
 }
 
 struct Solver::Memory {

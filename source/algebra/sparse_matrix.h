@@ -2,6 +2,8 @@
 
 #include "algebra/matrix.h"
 
+#include <functional>
+
 namespace fracstep {
 
 /// The places of the entries that the sparse matrices on one mesh share.
@@ -30,6 +32,9 @@ public:
   ~SparseMatrix() override;
 
   const std::shared_ptr<const Pattern> pattern;
+
+  /// If set, gives the product with a vector of ones without the cancellation in the entries.
+  std::function<Vector()> row_sums;
 
   /// Zeros, to be added to by Pattern::position. A matrix may be assembled again and again.
   std::span<double> begin_assembly();

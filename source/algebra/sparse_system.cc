@@ -1,4 +1,5 @@
 #include "algebra/chunks.h"
+#include "algebra/difference_form.h"
 #include "algebra/factorisation.h"
 #include "algebra/method_choice.h"
 #include "algebra/multigrid.h"
@@ -10,7 +11,8 @@
 
 namespace fracstep {
 namespace {
-constexpr double epsilon = std::numeric_limits<double>::epsilon();
+/// Beyond this, the factorisation no longer shows an error that the difference form has left.
+constexpr double largest_amplification = 1e22;
 
 /// Iterative refinement: corrections come from a cheap solver, and double precision judges them.
 class SparseSystem : public System {
@@ -18,9 +20,8 @@ public:
   SparseSystem(const Operator& a, const std::shared_ptr<const FixedRows>& rows)
       : System(a, rows), matrix(a, fixed_rows()), layout(matrix.whole.layout()),
         choice(matrix.whole, matrix.has_positive_diagonal), has_storage(a.storage != 0) {
-    if (!matrix.has_fixed_rows && !has_storage && matrix.has_finite_diagonal &&
-        max_abs(row_sums()) <= 16 * epsilon * matrix.unit)
-      throw_singular();
+    if (!matrix.conditioning.is_known())
+      unprobed = a;
   }
 
   std::vector<double> solve(Vector& x, Vector& b, std::span<const double> fixed_values,
@@ -30,7 +31,12 @@ public:
       excess[k] = -std::exchange(b.owned()[fixed_rows()[k]], 0);
     Task task = {x, fixed_values, experience, {matrix, x, b, fixed_values, experience}};
     choice.begin_solve(experience);
-    if (!matrix.has_finite_diagonal || !refine(task)) {
+    if (!matrix.conditioning.is_known()) {
+      probe(unprobed);
+      unprobed = {};
+    }
+    if (!matrix.has_finite_diagonal ||
+        !(differences ? solve_by_differences(task, b) : refine(task))) {
       std::ranges::fill(x.owned(), std::numeric_limits<double>::quiet_NaN());
       experience = {};
       return excess;
@@ -50,7 +56,46 @@ private:
     unsigned n_poor_rounds = 0;
   };
 
+  /// Tells a singular system, whatever its data, and prepares for a delicate one.
+  void probe(const Operator& a) {
+    const Vector sizes = matrix.row_sizes();
+    const std::vector<double> zeros(fixed_rows().size());
+    const double usual = attainable;
+    matrix.conditioning.probe(sizes.layout(), [&](Vector& response, Experience& experience) {
+      Task task = {response, zeros, experience, {matrix, response, sizes, zeros, experience}};
+      return refine(task);
+    });
+    attainable = usual;
+    if (!matrix.conditioning.is_delicate())
+      return;
+
+    while (choice.method() != Method::direct)
+      choice.give_up();
+    differences.emplace(a, matrix.whole,
+                        [this](std::span<double> values) { invert(values, 1 / matrix.unit); });
+    Vector response(sizes.layout());
+    is_singular = !differences->solve(response, sizes) ||
+                  !(max_abs(response) < largest_amplification) ||
+                  !differences->is_determined(response);
+  }
+
   /// Returns false if the data are not finite.
+  bool solve_by_differences(Task& task, const Vector& b) {
+    if (is_singular)
+      throw_singular();
+    task.experience.guess.forget();
+    std::ranges::fill(task.x.owned(), 0.);
+    set_fixed_values(task);
+    if (!std::isfinite(max_abs(b) + max_abs(task.x)))
+      return false;
+    if (!differences->solve(task.x, b))
+      throw_singular();
+    const Vector residual = b - differences->times(task.x);
+    std::ranges::copy(residual.owned(), task.meter.raw().begin());
+    return true;
+  }
+
+  /// Returns false if the data are not finite, or if a probe does not settle.
   bool refine(Task& task) {
     if (choice.method() == Method::direct)
       task.experience.guess.forget();
@@ -61,22 +106,28 @@ private:
     if (!first)
       return false;
     Residual residual = std::move(*first);
-    if (!(residual.norm <= 1e3 * residual.reference) || residual.reference == 0)
+    if (residual.is_astray())
       residual = restart(task);
-    if (!std::isfinite(residual.norm))
+    if (!std::isfinite(residual.plain.norm))
       return false;
 
-    const double miss = residual.reference > 0 ? residual.norm / residual.reference : 1;
+    const double miss =
+        residual.plain.reference > 0 ? residual.plain.norm / residual.plain.reference : 1;
     while (choice.method() != Method::direct && !residual.is_small())
       iterate(task, residual);
     if (choice.method() == Method::direct)
       solve_directly(task, residual);
-    if (residual.round_off > 1e-3 * residual.reference && residual.reference > 0)
+    const bool is_solved = residual.is_near_round_off() && !residual.is_drowned();
+    if (!matrix.conditioning.is_known())
+      return is_solved;
+    if (!is_solved)
       throw_singular();
 
     task.experience.miss = miss;
-    conserve(task, residual);
-    remember(task.experience, residual.reference);
+    if (!matrix.has_fixed_rows && has_storage)
+      conserve(task.x, residual, task.experience.scale,
+               [&](const Vector& x) { return matrix.times(x); });
+    remember(task.experience, residual.plain.reference);
     return true;
   }
 
@@ -85,6 +136,7 @@ private:
     const double change = reference > 0 ? power_of_two_against(reference) : 1;
     experience.scale *= change;
     experience.reference = reference * change;
+    experience.even_reference *= change;
     if (experience.solves_on_all_rows > 0)
       --experience.solves_on_all_rows;
   }
@@ -135,8 +187,9 @@ private:
   /// One round of refinement in single precision.
   void iterate(Task& task, Residual& residual) {
     const Method method = choice.method();
-    const double before = residual.norm;
-    const double wanted = next_reduction(residual.target / before);
+    const double before = residual.excess();
+    const double wanted =
+        matrix.conditioning.misleads_iterations() ? attainable : next_reduction(1 / before);
     const auto local = local_region(task, residual);
     const SliceSet all(n_slices(layout));
     if (!correct(task, residual, local ? local->first : all, local ? local->second : 1, wanted) &&
@@ -145,15 +198,16 @@ private:
 
     // A closed domain needs the sum of all residuals, and the direct method each of them.
     const bool may_confirm = local && matrix.has_fixed_rows && choice.method() == method &&
-                             wanted * before < residual.target;
+                             wanted * before < 1 && !matrix.conditioning.judges_evenly;
     if (!may_confirm || !task.meter.confirm(residual, local->first))
       residual = task.meter.measure(choice.method());
-    const double reached = residual.norm / before;
+    const double reached = residual.excess() / before;
     if (residual.is_small())
       return;
     if (local && !(reached < 3 * wanted) && std::isfinite(reached))
       return pause_regions(task.experience);
-    if (choice.method() == method && reached > 10 * wanted)
+    if (choice.method() == method && reached > 10 * wanted &&
+        !matrix.conditioning.misleads_iterations())
       attainable = std::clamp(reached, attainable, 1e-2);
     if (choice.method() == method && !(reached < 0.5) &&
         (!(reached < 10) || ++task.n_poor_rounds > 1)) {
@@ -196,69 +250,34 @@ private:
   /// Corrects at least once, since a factorisation's answer is good to round-off.
   void solve_directly(Task& task, Residual& residual) {
     task.experience.guess.forget();
-    for (bool is_done = residual.norm == 0; !is_done;) {
-      const double before = residual.norm;
-      correct_directly(task);
+    const std::span<double> x = task.x.owned();
+    const std::span<double> correction = task.meter.raw();
+    for (bool is_done = residual.excess() == 0; !is_done;) {
+      const double before = residual.excess();
+      invert(correction, task.experience.scale);
+      for (std::size_t i = 0; i < x.size(); ++i)
+        x[i] += correction[i];
       residual = task.meter.measure(Method::direct);
-      is_done = residual.is_small() || !(residual.norm < before / 2);
+      is_done = residual.is_small() || !(residual.excess() < before / 2);
     }
-    if (!(residual.norm <= std::max(residual.target, 100 * residual.round_off)))
-      throw_singular();
   }
 
-  void correct_directly(Task& task) {
+  /// Replaces a residual, which the scale brings near 1, by its correction.
+  void invert(std::span<double> values, double scale) {
     if (!factorisation) {
       multigrid = nullptr;
       factorisation = factorise(matrix.global_rows());
     }
     if (!factorisation)
       throw_singular();
-    const std::span<double> x = task.x.owned();
-    const std::span<double> correction = task.meter.raw();
-    const double scale = task.experience.scale;
-    for (double& value : correction)
+    for (double& value : values)
       value *= scale;
     for (const std::uint32_t row : fixed_rows())
-      correction[row] = 0;
-    factorisation->solve(correction);
+      values[row] = 0;
+    factorisation->solve(values);
     const double unit = 1 / scale / matrix.unit;
-    for (std::size_t i = 0; i < x.size(); ++i)
-      x[i] += unit * correction[i];
-  }
-
-  Vector row_sums() const {
-    Vector ones(matrix.whole.pattern->layout);
-    Vector sums = ones;
-    std::ranges::fill(ones.owned(), 1.);
-    const double* const from = ones.storage().at_columns();
-    for_chunks(n_slices(layout), [&](SliceRange range) {
-      kernels().multiply(range, 1, matrix.whole.view(), from, sums.owned().data(), false);
-    });
-    return sums;
-  }
-
-  /// In a closed domain, shifts x by the constant that makes the residuals sum to zero. The
-  /// integral is then kept to round-off, where the tolerance would let it drift.
-  void conserve(Task& task, const Residual& residual) {
-    if (matrix.has_fixed_rows || !has_storage || residual.norm <= residual.round_off)
-      return;
-    if (!constant_response) {
-      const Vector sums = row_sums() / matrix.unit;
-      double total = 0;
-      for (const double sum : sums.owned())
-        total += sum;
-      constant_response = {ranks::sum(total), std::sqrt(dot(sums, sums))};
-    }
-    const auto [total, norm] = *constant_response;
-    if (!(std::abs(residual.sum / total) * norm <= residual.target))
-      return;
-    const double shift = residual.sum / total / task.experience.scale / matrix.unit;
-    double* const x = task.x.owned().data();
-    for_chunks(n_slices(layout), [&](SliceRange range) {
-      for (std::size_t s = range.begin; s < range.end; ++s)
-        for (std::size_t lane = 0; lane < slice_rows; ++lane)
-          x[s * slice_rows + lane] += shift;
-    });
+    for (double& value : values)
+      value *= unit;
   }
 
   ReducedMatrix matrix;
@@ -268,8 +287,9 @@ private:
   double attainable = 1e-6; ///< the reduction that one round in single precision can bring
   std::unique_ptr<Preconditioner> multigrid;
   std::unique_ptr<Factorisation> factorisation;
-  /// The sum and the norm of the product with a vector of ones.
-  std::optional<std::array<double, 2>> constant_response;
+  Operator unprobed;
+  std::optional<DifferenceForm> differences; ///< if the system is delicate
+  bool is_singular = false;
 };
 } // namespace
 

@@ -22,6 +22,7 @@ struct Layout::Shared {
 
   RecurringSums sums;
   std::vector<std::weak_ptr<System>> systems;
+  bool prefers_factorisations = false;
 };
 
 inline std::size_t n_slices(const Layout& layout) {

@@ -14,7 +14,7 @@ struct Experience {
   FirstGuess guess;
   double scale = 0; ///< a power of two that brought the last right side near 1, or 0
 
-  double reference = 0; ///< the norm of the last right side, times `scale`
+  double reference = 0, even_reference = 0; ///< the norms of the last right side, times `scale`
 
   /// The residual of the last first guess, relative to the right side.
   double miss = 1;

@@ -120,6 +120,15 @@ Form leaving(const Form& form) {
   return tested + Form{.boundary = form.carried_out};
 }
 
+Vector applied_to_one(const Domain& domain, const Patches& patches, Form form) {
+  form.carried_out = {};
+  for (Expression* integrand : integrands_of(form))
+    *integrand = with_unit(*integrand, symbols::trial());
+  Vector sums;
+  LoadAssembler(domain, patches, form).assemble(sums, {});
+  return sums;
+}
+
 bool has_no_derivatives(Expression integrand) {
   return derivatives_in(integrand, symbols::trial()) == Expressions{symbols::trial()} &&
          derivatives_in(integrand, symbols::test()) == Expressions{symbols::test()};
@@ -188,6 +197,8 @@ MatrixAssembler::MatrixAssembler(Domain& on, const Patches& patches, Form form, 
   integrators = FormIntegrators(domain, patches, form, is_symmetric);
   if (!is_sparse)
     return;
+  if (!changes)
+    sparse_row_sums = [&on, &patches, form] { return applied_to_one(on, patches, form); };
   domain.pattern();
   for (const auto& integrator : integrators.all)
     positions.push_back(positions_for(domain, *integrator));
@@ -244,7 +255,9 @@ void MatrixAssembler::assemble(Matrices& matrices, Times times) {
     if (!matrices[0])
       matrices[0] = std::make_shared<SparseMatrix>(domain.pattern());
     matrices[0]->is_symmetric = is_symmetric;
-    fill(static_cast<SparseMatrix&>(*matrices[0]), times);
+    auto& matrix = static_cast<SparseMatrix&>(*matrices[0]);
+    matrix.row_sums = sparse_row_sums;
+    fill(matrix, times);
   } else if (is_scattered) {
     matrices.push_back(std::make_shared<ScatteredMatrix>(domain.layout, scattered_entries(times)));
     matrices[0]->is_symmetric = is_symmetric;

@@ -53,6 +53,7 @@ private:
   bool is_symmetric, is_sparse, is_scattered;
   std::optional<LoadAssembler> row_sums;
   std::optional<TensorAssembler> tensor; ///< takes the integral over the cells, at high degree
+  std::function<Vector()> sparse_row_sums;
   FormIntegrators integrators, tallied;
   std::vector<std::shared_ptr<const Positions>> positions; ///< by integrator
 };

@@ -258,10 +258,12 @@ void multiply_batch(const TensorProduct<Number>& product, std::size_t first, con
   exchange(cells, first, y, result);
 }
 
-std::array<double, 4> defect(SliceRange range, const DefectTask& task) {
+std::array<double, 8> defect(SliceRange range, const DefectTask& task) {
   const auto scale = hn::Set(doubles, task.scale);
   const auto gain = hn::Set(doubles, task.gain);
-  auto rr = hn::Zero(doubles), bb = rr, xx = rr, sum = rr;
+  auto rr = hn::Zero(doubles), bb = rr, xx = rr, sum = rr, b_sum = rr;
+  auto even_rr = rr, even_bb = rr, even_xx = rr;
+  const auto x_weight = hn::Set(doubles, task.x_weight);
   for (std::size_t slice = range.begin; slice < range.end; ++slice) {
     auto largest = hn::Zero(doubles);
     for (std::size_t i = slice * slice_rows; i < (slice + 1) * slice_rows;
@@ -269,8 +271,9 @@ std::array<double, 4> defect(SliceRange range, const DefectTask& task) {
       const auto weight = hn::PromoteTo(doubles, hn::LoadU(narrowed, task.weights + i));
       const auto is_free = hn::Gt(weight, hn::Zero(doubles));
       const auto b = hn::IfThenElseZero(is_free, hn::Mul(scale, hn::LoadU(doubles, task.b + i)));
-      const auto x = hn::IfThenElseZero(
-          is_free, hn::Mul(hn::Mul(scale, hn::LoadU(doubles, task.x + i)), weight));
+      const auto even_x = hn::IfThenElseZero(
+          is_free, hn::Mul(scale, hn::Mul(x_weight, hn::LoadU(doubles, task.x + i))));
+      const auto x = hn::Mul(even_x, weight);
       const auto r = hn::IfThenElseZero(
           is_free, hn::NegMulAdd(scale, hn::LoadU(doubles, task.product + i), b));
       rr = hn::MulAdd(r, r, rr);
@@ -278,12 +281,21 @@ std::array<double, 4> defect(SliceRange range, const DefectTask& task) {
       xx = hn::MulAdd(x, x, xx);
       sum = hn::Add(sum, r);
       largest = hn::Max(largest, hn::Abs(r));
-      const auto z = hn::IfThenElseZero(is_free, hn::Div(hn::Mul(gain, r), weight));
-      hn::StoreU(hn::DemoteTo(narrowed, z), narrowed, task.z + i);
+      b_sum = hn::Add(b_sum, b);
+      const auto even_r = hn::IfThenElseZero(is_free, hn::Div(r, weight));
+      hn::StoreU(hn::DemoteTo(narrowed, hn::Mul(gain, even_r)), narrowed, task.z + i);
+      if (task.judges_evenly) {
+        const auto even_b = hn::IfThenElseZero(is_free, hn::Div(b, weight));
+        even_rr = hn::MulAdd(even_r, even_r, even_rr);
+        even_bb = hn::MulAdd(even_b, even_b, even_bb);
+        even_xx = hn::MulAdd(even_x, even_x, even_xx);
+        largest = hn::Max(largest, hn::Abs(even_r));
+      }
     }
     task.largest[slice] = static_cast<float>(hn::GetLane(hn::MaxOfLanes(doubles, largest)));
   }
-  return {total(rr), total(bb), total(xx), total(sum)};
+  return {total(rr),      total(bb),      total(xx),  total(even_rr),
+          total(even_bb), total(even_xx), total(sum), total(b_sum)};
 }
 
 void multiply_diagonal(SliceRange range, const float* diagonal, const float* x, float* y) {

@@ -20,7 +20,9 @@ struct DefectTask {
   double scale; ///< applied before anything is squared
   double gain;  ///< z = gain * scale * (b - product) / weights in the free rows, else 0
   float* z;
-  float* largest; ///< by slice: the largest scaled residual
+  float* largest;  ///< by slice: the largest scaled residual, even if so judged
+  double x_weight; ///< the diagonal is this times the weights
+  bool judges_evenly;
 };
 
 /// The SIMD loops of the tensor path. The `weights` are the diagonal, and 0 in rows that are not
@@ -28,8 +30,8 @@ struct DefectTask {
 struct TensorKernels {
   std::tuple<MultiplyBatch<float>, MultiplyBatch<double>> multiply_batch;
 
-  /// Over the free rows, the scaled sums of: residual^2, b^2, (weights * x)^2, residual.
-  std::array<double, 4> (*defect)(SliceRange range, const DefectTask& task);
+  /// The members of ResidualSums in their order. The even ones are zero unless asked for.
+  std::array<double, 8> (*defect)(SliceRange range, const DefectTask& task);
 
   /// y = diagonal * x
   void (*multiply_diagonal)(SliceRange range, const float* diagonal, const float* x, float* y);

@@ -1,5 +1,6 @@
 #include "algebra/tensor/system.h"
 
+#include "algebra/method_choice.h"
 #include "algebra/residual.h"
 #include "algebra/storage.h"
 #include "algebra/tensor/kernels.h"
@@ -36,10 +37,7 @@ struct TensorSystem::Task {
 };
 
 /// Norms over the free rows, times the scale of the solve.
-struct TensorSystem::Residual {
-  double norm = 0, target = 0, sum = 0;
-  double reference = 0;       ///< of the right side, with what the fixed values add to it
-  double round_off = 0;       ///< what evaluating the residual cannot resolve
+struct TensorSystem::Residual : Verdict {
   Buffer<float> divided;      ///< by the diagonal
   std::vector<float> largest; ///< by slice
 };
@@ -52,8 +50,7 @@ TensorSystem::TensorSystem(const Operator& a, const std::shared_ptr<const FixedR
   sum->is_symmetric = matrix.is_symmetric;
   given = matrix.rest + Operator{{{1, sum}}, a.storage};
 
-  if (layout.solver_settings.method == SolverSettings::Method::direct ||
-      !matrix.has_positive_diagonal ||
+  if (wanted_method(layout) == SolverSettings::Method::direct || !matrix.has_positive_diagonal ||
       (is_automatic && sum->lasts && layout.n_global() <= most_unknowns_of_few_cells))
     current = Method::direct;
   else if (!is_automatic)
@@ -66,15 +63,42 @@ TensorSystem::TensorSystem(const Operator& a, const std::shared_ptr<const FixedR
   if (sum->cells->dim == 3)
     direct_cost = {direct_cost.set_up + n, direct_cost.solve + 12 * std::cbrt(n)};
 
-  if (current == Method::direct || matrix.has_fixed_rows)
+  if (current == Method::direct)
     return;
   Vector ones(sum->layout);
   std::ranges::fill(ones.owned(), 1.);
-  const Vector sums = matrix.times(ones) / matrix.unit;
-  if (a.storage != 0)
-    constant_response = {dot(ones, sums), std::sqrt(dot(sums, sums))};
-  else if (max_abs(sums) <= 64 * epsilon)
-    throw_singular();
+  const Vector sums = matrix.times(ones);
+  // Over the free rows: the diagonal and the row sum relative to it, and their negatives.
+  std::array maxima = {0., -HUGE_VAL, -HUGE_VAL, -HUGE_VAL};
+  for (std::size_t row = 0; const double row_sum : sums.owned())
+    if (const double weight = matrix.weights[row++]; weight > 0) {
+      const double share = row_sum / (matrix.unit * weight);
+      maxima = {std::max(maxima[0], weight), std::max(maxima[1], -weight),
+                std::max(maxima[2], share), std::max(maxima[3], -share)};
+    }
+  ranks::max(maxima);
+  if (maxima[0] > 0)
+    conditioning = {maxima[0] / -maxima[1], -maxima[3]};
+  // Rows that are heavier than all free ones would loosen the tolerance.
+  for (double& weight : matrix.fixed_weights)
+    weight = std::min(weight, maxima[0] * matrix.unit);
+  // The factorisation tells a very weak reaction from none.
+  if (!matrix.has_fixed_rows && std::max(maxima[2], maxima[3]) <= 64 * epsilon)
+    conditioning.amplification = HUGE_VAL;
+}
+
+void TensorSystem::probe() {
+  Vector sizes(matrix.tensor->layout);
+  for (std::size_t row = 0; double& size : sizes.owned())
+    size = matrix.unit * matrix.weights[row++];
+  const std::vector<double> zeros(fixed_rows().size());
+  const double usual = attainable;
+  conditioning.probe(sizes.layout(), [&](Vector& response, Experience& experience) {
+    Task task = {response, sizes, zeros, experience, power_of_two_against(max_abs(sizes)), zeros};
+    return refine(task);
+  });
+  attainable = usual;
+  direct_regret = 0;
 }
 
 std::vector<double> TensorSystem::solve(Vector& x, Vector& b, std::span<const double> fixed_values,
@@ -82,6 +106,10 @@ std::vector<double> TensorSystem::solve(Vector& x, Vector& b, std::span<const do
   const bool is_first = std::exchange(is_new, false);
   if (is_first && experience.matrices_left > 0 && --experience.matrices_left > 0)
     current = std::max(current, experience.first_method);
+  if (current != Method::direct && !conditioning.is_known())
+    probe();
+  if (conditioning.is_delicate())
+    current = Method::direct;
   products = 0;
   spent = 0;
   multigrid_regret = std::max(0., multigrid_regret) - multigrid_solve;
@@ -128,29 +156,32 @@ bool TensorSystem::refine(Task& task) {
   Experience& experience = task.experience;
   experience.guess.predict(layout, task.x.owned().data());
   Residual residual = measure(task);
-  if (!(residual.norm <= 1e3 * residual.reference) || residual.reference == 0)
+  if (residual.is_astray())
     residual = restart(task);
 
-  for (unsigned n_poor = 0; !(residual.norm <= residual.target);) {
+  for (unsigned n_poor = 0; !residual.is_small();) {
     const Method used = current;
     if (used == Method::direct)
       return false;
-    const double before = residual.norm;
-    const double needed = 0.7 * residual.target / before;
-    const double wanted = std::pow(needed, 1 / std::ceil(std::log(needed) / std::log(attainable)));
+    const double before = residual.excess();
+    const double needed = 0.7 / before;
+    const double wanted =
+        conditioning.misleads_iterations()
+            ? attainable
+            : std::pow(needed, 1 / std::ceil(std::log(needed) / std::log(attainable)));
     const bool was_local = iterate(task, residual, wanted);
     residual = measure(task);
-    const double reached = residual.norm / before;
-    if (residual.norm <= residual.target)
+    const double reached = residual.excess() / before;
+    if (residual.is_small())
       break;
     if (was_local && !(reached < 3 * wanted)) {
       constexpr unsigned longest_pause = 64;
       experience.solves_on_all_rows = experience.next_pause;
       experience.next_pause = std::min(2 * experience.next_pause, longest_pause);
     } else if (current == used && reached < 0.5) {
-      if (reached > 10 * wanted)
+      if (reached > 10 * wanted && !conditioning.misleads_iterations())
         attainable = std::clamp(reached, attainable, 1e-2);
-    } else if (residual.norm <= 100 * residual.round_off) {
+    } else if (residual.is_near_round_off()) {
       break;
     } else if (current == used && (!(reached < 10) || ++n_poor > 1)) {
       move_on();
@@ -159,10 +190,13 @@ bool TensorSystem::refine(Task& task) {
     if (!(reached < 10))
       residual = restart(task);
   }
-  if (residual.round_off > 1e-3 * residual.reference && residual.reference > 0)
+  if (!conditioning.is_known())
+    return !residual.is_drowned();
+  if (residual.is_drowned())
     throw_singular();
 
-  conserve(task, residual);
+  if (!matrix.has_fixed_rows && given.storage != 0)
+    conserve(task.x, residual, task.scale, [&](const Vector& x) { return matrix.times(x); });
   experience.guess.learn(layout, spent);
   if (experience.solves_on_all_rows > 0)
     --experience.solves_on_all_rows;
@@ -179,14 +213,16 @@ TensorSystem::Residual TensorSystem::restart(Task& task) const {
 TensorSystem::Residual TensorSystem::measure(Task& task) const {
   const std::span<const std::uint32_t> rows = fixed_rows();
   double* const x = task.x.owned().data();
-  std::array<double, 4> of_fixed_rows = {};
+  std::array<double, 8> of_fixed_rows = {};
   for (std::size_t k = 0; k < rows.size(); ++k) {
     x[rows[k]] = task.fixed_values[k];
-    of_fixed_rows[1] += std::pow(matrix.fixed_weights[k] * task.fixed_values[k] * task.scale, 2);
+    add_fixed_value(of_fixed_rows, conditioning, matrix.fixed_weights[k] / matrix.unit,
+                    task.fixed_values[k] * matrix.unit * task.scale);
   }
   const Vector product = matrix.times(task.x);
-  Residual result = {.divided = column_buffer<float>(layout),
-                     .largest = std::vector<float>(n_slices(layout))};
+  Residual result;
+  result.divided = column_buffer<float>(layout);
+  result.largest.resize(n_slices(layout));
   const DefectTask work = {task.b.owned().data(),
                            x,
                            product.owned().data(),
@@ -194,22 +230,24 @@ TensorSystem::Residual TensorSystem::measure(Task& task) const {
                            task.scale,
                            single_gain,
                            result.divided.data(),
-                           result.largest.data()};
+                           result.largest.data(),
+                           matrix.unit,
+                           conditioning.judges_evenly};
   for (std::size_t k = 0; k < rows.size(); ++k)
     task.excess[k] = work.product[rows[k]] - work.b[rows[k]];
   const TensorKernels& kernel = tensor_kernels();
-  const auto [rr, bb, xx, sum] = sum_chunks(
+  const auto [rr, bb, xx, even_rr, even_bb, even_xx, sum, b_sum] = sum_chunks(
       n_slices(layout), [&](SliceRange range) { return kernel.defect(range, work); },
       of_fixed_rows);
 
   const double underflow = 16 * std::numeric_limits<double>::min() * task.scale *
                            std::max(1., matrix.unit) * std::sqrt(layout.n_global());
-  result.norm = std::sqrt(rr);
-  result.reference = std::sqrt(bb);
-  result.round_off = 4 * epsilon * matrix.unit * std::sqrt(xx);
-  result.target =
-      std::max({task.experience.tolerance * result.reference, result.round_off, underflow});
-  result.sum = sum;
+  const double tolerance = task.experience.tolerance;
+  static_cast<Verdict&>(result) = {{{rr, bb, xx}, {even_rr, even_bb, even_xx}, sum, b_sum},
+                                   conditioning,
+                                   tolerance,
+                                   tolerance,
+                                   underflow};
   return result;
 }
 
@@ -228,7 +266,7 @@ bool TensorSystem::iterate(Task& task, Residual& residual, double reduction) {
   double share = 1;
   if (used == Method::jacobi && task.experience.solves_on_all_rows == 0) {
     // Residuals below this leave most of the tolerance to the others, even if all rows have one.
-    const double negligible = 0.25 * residual.target / std::sqrt(layout.n_global());
+    const double negligible = 0.25 * residual.plain.target / std::sqrt(layout.n_global());
     std::vector<std::uint8_t> matters(residual.largest.size());
     std::ranges::transform(residual.largest, matters.begin(),
                            [&](float size) { return size > negligible; });
@@ -285,18 +323,6 @@ bool TensorSystem::book(double work) {
 void TensorSystem::move_on() {
   current = current == Method::jacobi ? Method::multigrid : Method::direct;
   direct_regret = 0;
-}
-
-/// In a closed domain, shifts x by the constant that makes the residuals sum to zero, so that the
-/// integral is kept to round-off.
-void TensorSystem::conserve(Task& task, const Residual& residual) const {
-  const auto [total, norm] = constant_response;
-  if (residual.norm <= residual.round_off ||
-      !(std::abs(residual.sum / total) * norm <= residual.target))
-    return;
-  const double shift = residual.sum / total / task.scale / matrix.unit;
-  for (double& value : task.x.owned())
-    value += shift;
 }
 
 std::shared_ptr<System> prepare_tensor(const Operator& a,

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "algebra/krylov.h"
-#include "algebra/system.h"
+#include "algebra/stopping_rule.h"
 #include "algebra/tensor/reduced_operator.h"
 
 namespace fracstep {
@@ -28,11 +28,11 @@ private:
     double set_up, solve;
   };
 
+  void probe();
   bool refine(Task& task);
   Residual measure(Task& task) const;
   Residual restart(Task& task) const;
   bool iterate(Task& task, Residual& residual, double reduction);
-  void conserve(Task& task, const Residual& residual) const;
   bool book(double work);
   void move_on();
 
@@ -49,8 +49,7 @@ private:
 
   std::unique_ptr<Preconditioner> multigrid;
   std::shared_ptr<System> assembled;
-  /// The sum and the norm of the product with a vector of ones.
-  std::array<double, 2> constant_response = {};
+  Conditioning conditioning;
 };
 
 /// Null unless the operator is a sum of tensor matrices and, maybe, diagonal and scattered ones.

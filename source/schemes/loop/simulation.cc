@@ -6,6 +6,7 @@
 #include "schemes/loop/problem_checks.h"
 #include "space/jumping_value.h"
 #include "space/transfer.h"
+#include "space/unstable_states.h"
 
 #include <fmt/core.h>
 
@@ -53,6 +54,7 @@ void Simulation::make_spaces(Discretisation nodes) {
   spaces.clear();
   for (const Equation& equation : problem.species)
     spaces.emplace_back(domain, schemes.adapted(equation), mesh->conditions(equation));
+  guard_unstable_states(spaces);
 }
 
 void Simulation::set_initial_values() {

@@ -154,40 +154,18 @@ TEST_P(Kernel, Multiplies) {
   }
 }
 
-TEST_P(Kernel, AddsAProductInFixedPoint) {
-  constexpr double quantum = 1e-6;
-  for (const Sample& sample : samples()) {
-    const SlicedPattern& pattern = sample.pattern;
-    if (std::ranges::max(pattern.slices, {}, &Slice::width).width > max_fixed_point_width)
-      continue;
-    Entries rounded = sample.entries;
-    const Buffer<std::int32_t> whole(pattern.n_positions(), 0);
-    for (auto& [place, value] : rounded)
-      value = quantum * (whole[pattern.position(place.first, place.second)] =
-                             static_cast<std::int32_t>(value / quantum));
-    const Buffer<double> x = random_buffer<double>(sample.size, 1);
-    const Buffer<double> y = random_buffer<double>(sample.size, 2);
-    kernels().add_fixed_point(
-        sample.range, quantum,
-        {pattern.slices.data(), pattern.words.data(), pattern.start.data(), whole.data()}, x.data(),
-        y.data());
-    const Values expected = product(rounded, Values(x.data(), x.data() + sample.size));
-    for (std::size_t row = 0; row < sample.size; ++row)
-      EXPECT_NEAR(y[row], x[row] + expected[row], 1e-12);
-  }
-}
-
 TEST_P(Kernel, MeasuresResiduals) {
   for (const Sample& sample : samples()) {
     const auto x = random_buffer<double>(sample.size, 1), b = random_buffer<double>(sample.size, 2);
     const auto raw = random_buffer<double>(sample.size, 3);
     const auto z = random_buffer<float>(sample.size, 4);
+    const auto weights = random_buffer<double>(sample.size, 5);
     std::vector<std::uint8_t> matters(sample.range.end), expected_matters(sample.range.end);
     const auto sums = kernels().residual(
         sample.range, {sample.values.view(sample.pattern), sample.free.data(), x.data(), b.data(),
-                       0.5, 3, z.data(), 2, matters.data(), raw.data()});
+                       0.5, 3, z.data(), 2, matters.data(), raw.data(), weights.data(), 4, HUGE_VAL});
     const Values ax = sample.times(x);
-    std::array<double, 5> expected = {};
+    std::array<double, 9> expected = {};
     for (std::size_t i = 0; i < sample.size; ++i) {
       const double r = sample.is_free(i) ? (b[i] - ax[i]) / 2 : 0;
       expected_matters[i / slice_rows] |= std::abs(r) > 2 ? 1 : 0;
@@ -200,8 +178,12 @@ TEST_P(Kernel, MeasuresResiduals) {
       expected[0] += r * r;
       expected[1] += b[i] * b[i] / 4;
       expected[2] += std::pow(sample.diagonal(i) * x[i] / 2, 2);
-      expected[3] += r;
-      expected[4] += matters[i / slice_rows] == 0 ? r * r : 0;
+      expected[3] += std::pow(weights[i] * r, 2);
+      expected[4] += std::pow(weights[i] * b[i] / 2, 2);
+      expected[5] += std::pow(2 * x[i], 2);
+      expected[6] += r;
+      expected[7] += b[i] / 2;
+      expected[8] += matters[i / slice_rows] == 0 ? r * r : 0;
     }
     EXPECT_EQ(matters, expected_matters);
     for (std::size_t k = 0; k < sums.size(); ++k)
