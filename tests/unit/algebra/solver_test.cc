@@ -91,6 +91,27 @@ TEST(Solver, SolvesStiffSkewAndIndefiniteSystemsByEveryMethod) {
   }
 }
 
+TEST(Solver, KeepsWeakCouplingsThatDifferBetweenSlices) {
+  // Each line of the grid is a conductor. They are joined in series, by resistances 1, 2, 3, ...
+  constexpr std::uint32_t n = 32;
+  Entries entries = grid_diffusion(n);
+  for (auto& [place, value] : entries)
+    if (const auto [low, high] = std::minmax(place.first, place.second); high != low + 1)
+      value = low == high ? 0 : -1e-11 / (low / n + 1);
+  for (const auto& [place, value] : entries)
+    if (place.first != place.second)
+      entries[{place.first, place.first}] -= value;
+  const Spread spread(entries);
+  Values exact;
+  for (std::uint32_t line = 0; line < n; ++line)
+    exact.insert(exact.end(), n, line * (line + 1) / 2);
+  Vector x;
+  Solver().solve(x, spread.term(entries), {}, spread.fixed([&](std::uint32_t i) {
+    return i < n || i + n >= n * n ? std::optional(exact[i]) : std::nullopt;
+  }));
+  EXPECT_LT(relative_gap(x, spread.vector(exact)), 1e-8);
+}
+
 TEST(Solver, FactorisesLargeSystemsOnAllRanks) {
   const Grid grid(145, {Method::direct});
   EXPECT_LT(grid.error_of(grid.diffusion, true), 1e-11);
