@@ -143,6 +143,14 @@ public:
     return sum / std::sqrt(4. * per_stratum);
   }
 
+  /// The gap between the bounds of the integral.
+  double gap() const {
+    double sum = 0;
+    for (const Stratum& stratum : all)
+      sum += stratum.doubt;
+    return sum;
+  }
+
   /// Halves the most doubtful, so many times.
   void split(std::size_t count) {
     std::make_heap(all.begin(), all.end());
@@ -339,17 +347,21 @@ std::vector<double> Ground::values(Expression formula, const std::vector<Place>&
 Survey::Survey(const Ground& ground, Expression formula, Range times) {
   Strata strata(ground, formula, times);
   const auto is_settled = [&] { return strata.doubt() <= accuracy * size; };
+  bool tightens = true;
   for (std::size_t splits = 0;;) {
     samples = strata.sample();
     summarise(*this, strata.per_stratum);
     if (is_settled())
       break;
-    if (splits >= most_splits)
+    if (splits >= most_splits || !tightens)
       return;
     const std::size_t next_look = std::min(4 * splits + 256, most_splits);
     constexpr std::size_t batch = 64;
+    const double gap = strata.gap();
     for (; splits < next_look && strata.doubt() > 0.9 * accuracy * size; splits += batch)
       strata.split(batch);
+    // The bounds of a table, for one, are the same in every box.
+    tightens = strata.gap() < 0.9 * gap;
   }
   detail.fill(HUGE_VAL);
   for (const Stratum& stratum : strata.all)
