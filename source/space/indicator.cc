@@ -8,17 +8,33 @@
 
 namespace fracstep {
 namespace {
-Expression field_of(const Space& space, const Vector& u) {
-  const DiscreteField field = space.discrete_field();
-  field.set(u);
-  return field.formula;
-}
+/// Fields for one measurement. The domain would keep them for as long as the mesh stays.
+class PassingFields {
+public:
+  explicit PassingFields(const Space& on) : space(on) {}
+  PassingFields(const PassingFields&) = delete;
+  ~PassingFields() {
+    for (const Expression formula : formulas)
+      space.domain().fields.erase(formula.name());
+  }
+
+  Expression of(const Vector& u) {
+    const DiscreteField field = space.discrete_field();
+    field.set(u);
+    return formulas.emplace_back(field.formula);
+  }
+
+private:
+  const Space& space;
+  Expressions formulas;
+};
 
 /// After Zienkiewicz and Zhu: the gradient against its average over the cells around each node.
 std::vector<double> recovery_squares(const Space& space, Expression u) {
+  PassingFields fields(space);
   Expression square;
   for (const Expression slope : gradient(u, space.element().dim)) {
-    const Expression gap = field_of(space, space.interpolate(slope, 0)) - slope;
+    const Expression gap = fields.of(space.interpolate(slope, 0)) - slope;
     square = square + gap * gap;
   }
   const Expression length = symbols::cell_size() / space.element().degree;
@@ -61,7 +77,8 @@ std::vector<double> cell_means(const Space& space, Expression formula, double t)
 }
 
 std::vector<double> error_indicators(const Space& space, const Vector& u) {
-  const Expression field = field_of(space, u);
+  PassingFields fields(space);
+  const Expression field = fields.of(u);
   std::vector<double> indicators =
       space.element().discontinuous ? jump_squares(space, field) : recovery_squares(space, field);
   for (double& indicator : indicators)
@@ -71,10 +88,11 @@ std::vector<double> error_indicators(const Space& space, const Vector& u) {
 
 double displacement(const Space& space, const Vector& before, const Vector& after) {
   Domain& domain = space.domain();
-  const Expressions slope = gradient(field_of(space, after), space.element().dim);
+  PassingFields fields(space);
+  const Expressions slope = gradient(fields.of(after), space.element().dim);
   const std::vector<double> sums =
       Integrals(domain, domain.patches_for(2 * space.element().degree).cells,
-                {abs(field_of(space, after - before)), sqrt(dot(slope, slope))})(0);
+                {abs(fields.of(after - before)), sqrt(dot(slope, slope))})(0);
   return sums[1] > 0 ? sums[0] / sums[1] : 0;
 }
 
