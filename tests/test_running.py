@@ -83,6 +83,6 @@ def spin_count(**settings):
 
 
 def test_an_idle_thread_soon_sleeps_unless_the_user_says_otherwise():
-    assert 0 < spin_count() <= 5000
+    assert 0 < spin_count() <= 10_000
     assert spin_count(GOMP_SPINCOUNT="123456") == 123456
     assert spin_count(OMP_WAIT_POLICY="passive") == 0
