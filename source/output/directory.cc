@@ -149,10 +149,10 @@ void clear(const OutputTarget& target) {
         fs::remove(folder / name, ignored);
     for (const auto& known : openings)
       fs::remove(draft_of(folder / known.first), ignored);
-    if (folder == target.directory)
-      continue;
-    DirectoryLock{folder};       // takes away the one that a killed run has left
-    fs::remove(folder, ignored); // only if it is empty
+    if (folder != target.directory) {
+      DirectoryLock::remove_stale(folder);
+      fs::remove(folder, ignored); // only if it is empty
+    }
   }
 }
 } // namespace

@@ -68,4 +68,8 @@ void DirectoryLock::require_free(const fs::path& folder) {
     refuse(folder);
 }
 
+void DirectoryLock::remove_stale(const fs::path& folder) {
+  const DirectoryLock passing(folder);
+}
+
 } // namespace fracstep

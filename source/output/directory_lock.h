@@ -17,6 +17,9 @@ public:
   /// Throws the same, and touches nothing.
   static void require_free(const std::filesystem::path& folder);
 
+  /// Throws the same, or removes the file that a killed run has left.
+  static void remove_stale(const std::filesystem::path& folder);
+
 private:
   std::filesystem::path file;
   int descriptor = -1;
