@@ -132,7 +132,7 @@ def test_a_jump_in_the_inflow_stays_within_its_bounds(run, settings):
     assert all(-1e-8 < row["min"] and row["max"] < 1 + 1e-8 for row in rows)
     assert rows[-1]["integral"] > 0.3
     if not settings:
-        unlimited = run(BLOB, {**jump, "Output/Frames": 1})
+        unlimited = run(BLOB, {**jump, "Output/Frames": 1, "Element/Limiter": False})
         values = read_frame(unlimited.frames[-1][1])[1]["u"]
         assert values.min() < -0.01 and values.max() > 1.01
         assert (unlimited.summary["min"], unlimited.summary["max"]) == pytest.approx(

@@ -139,6 +139,19 @@ bool BlockSolver::matches(const Blocks& a) const {
   return true;
 }
 
+void BlockSolver::fix_rows(std::vector<SparseRows>& blocks) const {
+  const std::size_t n = held.size();
+  for (std::size_t index = 0; index < n * n; ++index) {
+    SparseRows& block = blocks[index];
+    if (!held[index / n] || block.size() == 0)
+      continue;
+    for (const std::uint32_t row : held[index / n]->rows) {
+      std::fill(&block.values[block.start[row]], block.values.data() + block.start[row + 1], 0.);
+      block.values[block.start[row]] = index / n == index % n ? 1 : 0;
+    }
+  }
+}
+
 void BlockSolver::prepare(const Blocks& a) {
   const std::size_t n = a.size();
   const std::shared_ptr<const Layout> last_layout = std::exchange(layout, nullptr);
@@ -152,6 +165,7 @@ void BlockSolver::prepare(const Blocks& a) {
     }
   if (!layout)
     throw_singular();
+  fix_rows(blocks);
 
   const std::size_t n_nodes = layout->n_owned();
   const SparseRows last_places = std::exchange(places, union_of(blocks, n_nodes));
@@ -179,14 +193,20 @@ void BlockSolver::prepare(const Blocks& a) {
 }
 
 void BlockSolver::solve(const std::vector<Vector*>& x, const Blocks& a,
-                        const std::vector<Combination>& right_side) {
-  if (!matches(a))
+                        const std::vector<Combination>& right_side,
+                        const std::vector<FixedValues>& fixed) {
+  std::vector<std::shared_ptr<const FixedRows>> rows(fixed.size());
+  std::ranges::transform(fixed, rows.begin(), &FixedValues::rows);
+  if (std::exchange(held, rows) != rows || !matches(a))
     prepare(a);
   const std::size_t n = a.size();
   const std::size_t n_nodes = layout->n_owned();
   std::vector<Vector> b(n, Vector(layout));
   for (std::size_t i = 0; i < n; ++i)
     b[i] = right_side[i];
+  for (std::size_t i = 0; i < fixed.size(); ++i)
+    for (std::size_t k = 0; k < fixed[i].values.size(); ++k)
+      b[i].owned()[fixed[i].rows->rows[k]] = fixed[i].values[k];
 
   Vector all_x(stacked->layout), all_b(stacked->layout);
   for (std::size_t i = 0; i < n; ++i) {

@@ -14,14 +14,18 @@ public:
 
   explicit BlockSolver(Solver for_stacked) : solver(std::move(for_stacked)) {}
 
+  /// `fixed` is empty, or has an entry for each block; the tallies then leave out its rows.
   void solve(const std::vector<Vector*>& x, const Blocks& a,
-             const std::vector<Combination>& right_side);
+             const std::vector<Combination>& right_side,
+             const std::vector<FixedValues>& fixed = {});
 
 private:
   bool matches(const Blocks& a) const;
   void prepare(const Blocks& a);
+  void fix_rows(std::vector<SparseRows>& blocks) const;
 
   std::vector<OperatorKey> keys; ///< row by row
+  std::vector<std::shared_ptr<const FixedRows>> held;
   std::shared_ptr<const Layout> layout;
   SparseRows places;            ///< of all blocks together
   std::vector<double> inverses; ///< by node, row and column

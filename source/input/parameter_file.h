@@ -17,6 +17,8 @@ struct SectionDeclaration {
   std::vector<Key> keys;
   Kind kind = Kind::single;
   std::vector<SectionDeclaration> sections = {};
+  /// By key, the default of an earlier release. Marked as a default, it counts as not given.
+  std::vector<std::pair<std::string, std::string>> former_defaults = {};
 
   bool has_label() const { return kind == Kind::labelled || kind == Kind::variable; }
 };

@@ -207,11 +207,15 @@ void ParameterStore::assign(Node& node, Slot& slot, const Entry& entry) {
     throw MalformedValue(origin, fmt::format("several values can be swept in the Study section "
                                              "only: move this there as {}. For 'or', write ||.",
                                              origin.key));
-  if (!handler.set(node.path, slot.key.name, declared_spelling(slot.key, entry.value)))
+  const bool is_former_default =
+      entry.is_marked_default && std::ranges::count(node.declaration->former_defaults,
+                                                    std::pair(slot.key.name, entry.value)) > 0;
+  const std::string& value = is_former_default ? slot.key.default_value : entry.value;
+  if (!handler.set(node.path, slot.key.name, declared_spelling(slot.key, value)))
     reject_choice(slot.key, entry.value, origin);
   slot.origin = origin;
-  slot.is_given = !entry.is_marked_default ||
-                  entry.value != declared_spelling(slot.key, slot.key.default_value);
+  slot.is_given =
+      !entry.is_marked_default || value != declared_spelling(slot.key, slot.key.default_value);
 }
 
 void ParameterStore::reject_key(const Node& node, const Entry& entry,

@@ -62,6 +62,7 @@ Summary summary_in(const Json& json) {
   const auto read = [&](const char* name, auto& value) { value = json.value(name, value); };
   read("message", summary.message);
   read("scheme", summary.scheme);
+  read("scheme_reason", summary.scheme_reason);
   read("dimension", summary.dimension);
   read("cells", summary.cells);
   read("dofs", summary.last.dofs);
@@ -117,6 +118,8 @@ Json summary_json(const Summary& summary) {
     json["message"] = summary.message;
   if (!summary.scheme.empty())
     json["scheme"] = summary.scheme;
+  if (!summary.scheme_reason.empty())
+    json["scheme_reason"] = summary.scheme_reason;
   put_count("dimension", summary.dimension);
   put_count("ranks", ranks::count());
   put_count("cells", summary.cells);

@@ -102,6 +102,8 @@ void print_summary(const Summary& summary, const std::filesystem::path& folder) 
   if (summary.rejected_steps > 0)
     text += fmt::format(" ({} more rejected)", summary.rejected_steps);
   text += fmt::format(", in {}\n", duration(summary.wall_seconds));
+  if (!summary.scheme_reason.empty())
+    text += fmt::format("  {:<10} since {}\n", "chosen", summary.scheme_reason);
   if (summary.cells > 0)
     text += fmt::format("  {:<10} {} cells in {}D, {} unknowns{}\n", "mesh", summary.cells,
                         summary.dimension, last.dofs > 0 ? last.dofs : summary.max_dofs,

@@ -34,7 +34,8 @@ struct Summary {
   Status status = Status::finished; ///< a refused run of a study is written as failed
   std::string message;
   std::string scheme;
-  unsigned dimension = 0; ///< 0 if no mesh was made
+  std::string scheme_reason; ///< why `auto` chose it
+  unsigned dimension = 0;    ///< 0 if no mesh was made
   std::uint64_t cells = 0, max_dofs = 0;
   bool has_species_sections = false;
   Statistics last; ///< it has no fields if no step was taken

@@ -1,6 +1,8 @@
 #include "schemes/problem_traits.h"
 
-#include <fracstep/space/forms.h>
+#include "input/separation.h"
+#include "space/form_algebra.h"
+#include "space/nodal_rates.h"
 
 #include <algorithm>
 
@@ -28,6 +30,66 @@ bool has_steady_coefficients(const Equation& equation) {
     coefficients.insert(coefficients.end(), row.begin(), row.end());
   return std::ranges::none_of(coefficients,
                               [](Expression c) { return c.depends_on(symbols::time()); });
+}
+
+bool has_steady_data(const Space& space) {
+  const auto changes = [](Expression formula) { return formula.depends_on(symbols::time()); };
+  return !changes(space.equation().source) &&
+         std::ranges::none_of(space.conditions(), [&](const BoundaryCondition& part) {
+           return changes(part.value) || changes(part.coefficient);
+         });
+}
+
+bool uses_unknowns(const Equation& equation) {
+  return std::ranges::any_of(
+      variables_of({.boundary = {equation.source, equation.reaction}}), [](Expression variable) {
+        const std::string& name = variable.name();
+        return name[0] != '[' && (name.size() > 1 || name.find_first_of("xyzth") != 0);
+      });
+}
+
+Equation linearised(const Equation& equation) {
+  if (!equation.source.depends_on(equation.unknown))
+    return equation;
+  // With a second variable beside it, even a formula in the unknown alone is multiplied out.
+  const Expression one = Expression::variable("[one]");
+  const auto parts =
+      separate(substitute(equation.source, {{equation.unknown, one * equation.unknown}}),
+               equation.unknown, 2);
+  if (!parts)
+    return equation;
+  Equation linear = equation;
+  linear.source = 0;
+  for (const auto& [factor, rest] : *parts)
+    if (factor == equation.unknown)
+      linear.reaction = linear.reaction - substitute(rest, {{one, 1}});
+    else
+      linear.source = linear.source + factor * substitute(rest, {{one, 1}});
+  return uses_unknowns(linear) ? equation : linear;
+}
+
+std::vector<Space> linearised_if_uncoupled(const std::vector<Space>& spaces) {
+  std::vector<Space> linear;
+  linear.reserve(spaces.size());
+  for (const Space& space : spaces)
+    linear.push_back(space.with(linearised(space.equation())));
+  return has_kinetics(linear) ? spaces : linear;
+}
+
+Key delta_key() {
+  return {"Delta", "coth",
+          "The SUPG parameter: coth, or a formula in h. A discontinuous element has its upwind "
+          "flux, and coth adds nothing to it."};
+}
+
+Expression streamline(const Space& space, const Value& delta) {
+  return space.element().discontinuous && delta.is("coth") ? 0 : forms::streamline(space, delta);
+}
+
+void solve_alone(AnyScheme& scheme, Vector& u, double t, double dt) {
+  std::vector<Vector> all = {u};
+  scheme.solve_species(all, t, dt);
+  u = std::move(all[0]);
 }
 
 bool has_advection_form(const Space& space, AdvectionForm form) {

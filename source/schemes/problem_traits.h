@@ -1,12 +1,30 @@
 #pragma once
 
-#include <fracstep/space/space.h>
+#include <fracstep/schemes/scheme.h>
 
-/// What the spectral splittings and the steady solve ask of a problem before they accept it.
+/// What several schemes ask of a problem, or make of it.
 namespace fracstep::traits {
 
 /// Of the left side of the equation.
 bool has_steady_coefficients(const Equation& equation);
+
+/// Of the source and the boundary.
+bool has_steady_data(const Space& space);
+
+/// Whether the source or the reaction depends on any species.
+bool uses_unknowns(const Equation& equation);
+
+/// A source that is linear in the species' own unknown goes to the reaction term.
+Equation linearised(const Equation& equation);
+/// The same for all species, unless some source would still depend on an unknown.
+std::vector<Space> linearised_if_uncoupled(const std::vector<Space>& spaces);
+
+/// The key Delta of a scheme that takes all elements, and the test function that it gives.
+Key delta_key();
+Expression streamline(const Space& space, const Value& delta);
+
+/// solve_time_step for a scheme that couples species.
+void solve_alone(AnyScheme& scheme, Vector& u, double t, double dt);
 
 /// Without divergence in the velocity, each form is all of them.
 bool has_advection_form(const Space& space, AdvectionForm form);

@@ -7,17 +7,9 @@
 
 namespace fracstep {
 namespace {
-constexpr const char* scheme_for_kinetics = "strang";
-
 std::vector<SchemeEntry>& entries() {
   static std::vector<SchemeEntry> all;
   return all;
-}
-
-const SchemeEntry* entry_named(const std::string& name) {
-  const auto found = std::ranges::find_if(
-      entries(), [&](const SchemeEntry& entry) { return folded(entry.name) == folded(name); });
-  return found == entries().end() ? nullptr : &*found;
 }
 
 std::vector<std::pair<std::string, std::string>> keys_of_all_schemes() {
@@ -43,11 +35,17 @@ const std::vector<SchemeEntry>& known_schemes() {
   return entries();
 }
 
+const SchemeEntry* scheme_named(const std::string& name) {
+  const auto found = std::ranges::find_if(
+      entries(), [&](const SchemeEntry& entry) { return folded(entry.name) == folded(name); });
+  return found == entries().end() ? nullptr : &*found;
+}
+
 const SchemeEntry& find_scheme(const Value& name) {
   std::vector<std::string> names;
   for (const SchemeEntry& entry : entries())
     names.push_back(entry.name);
-  const SchemeEntry* entry = entry_named(name.text());
+  const SchemeEntry* entry = scheme_named(name.text());
   if (entry == nullptr)
     name.reject("there is no scheme " + in_quotes(name.text()) + ". " +
                 suggestion(name.text(), names));
@@ -62,28 +60,26 @@ std::unique_ptr<AnyScheme> make_scheme(const Value& name, unsigned dim, const Se
 }
 
 SectionDeclaration scheme_section() {
-  return {"Scheme",
-          "The time scheme. The other keys of this section are the scheme's own.",
-          {{"Name", "theta-supg",
-            "See --list-schemes. Where a source depends on the unknowns, the default is strang."}},
-          SectionDeclaration::Kind::open};
+  SectionDeclaration section = {
+      "Scheme",
+      "The time scheme. The other keys of this section are the scheme's own.",
+      {{"Name", "auto",
+        "See --list-schemes. auto is theta-supg or strang where they serve, and else implicit."}},
+      SectionDeclaration::Kind::open};
+  section.former_defaults = {{"Name", "theta-supg"}};
+  return section;
 }
 
-const SchemeEntry& choose_scheme(Parameters& parameters, bool has_kinetics) {
-  const Section section = parameters.top().section("Scheme");
-  const SchemeEntry* entry = entry_named(scheme_for_kinetics);
-  if (section["Name"].is_given() || !has_kinetics || entry == nullptr)
-    entry = &find_scheme(section["Name"]);
-  parameters.declare("Scheme", entry->keys);
-  if (!entry->inner_scheme_key.empty()) {
-    const Value name = section[entry->inner_scheme_key];
+void declare_keys(Parameters& parameters, const SchemeEntry& entry) {
+  parameters.declare("Scheme", entry.keys);
+  if (!entry.inner_scheme_key.empty()) {
+    const Value name = parameters.top().section("Scheme")[entry.inner_scheme_key];
     const SchemeEntry& inner = find_scheme(name);
     if (!inner.inner_scheme_key.empty())
-      name.reject(inner.name + " cannot run inside " + entry->name + ". Name a transport scheme.");
+      name.reject(inner.name + " cannot run inside " + entry.name + ". Name a transport scheme.");
     parameters.declare("Scheme", inner.keys);
   }
   parameters.close("Scheme", keys_of_all_schemes());
-  return *entry;
 }
 
 std::unique_ptr<AnyScheme> make_default(const SchemeEntry& entry, unsigned dim,
@@ -92,7 +88,7 @@ std::unique_ptr<AnyScheme> make_default(const SchemeEntry& entry, unsigned dim,
   if (!inner.empty())
     settings.push_back({{"Scheme"}, entry.inner_scheme_key, inner, {}});
   Parameters parameters(settings, run_declaration());
-  choose_scheme(parameters, false);
+  declare_keys(parameters, entry);
   return entry.make(dim, parameters.top().section("Scheme"));
 }
 

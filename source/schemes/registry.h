@@ -9,13 +9,14 @@ namespace fracstep {
 /// By name.
 const std::vector<SchemeEntry>& known_schemes();
 
+/// Null if there is none.
+const SchemeEntry* scheme_named(const std::string& name);
 const SchemeEntry& find_scheme(const Value& name);
 
 SectionDeclaration scheme_section();
 
-/// The scheme that the section Scheme names, or the default for the problem. Declares its keys, and
-/// checks those that are left.
-const SchemeEntry& choose_scheme(Parameters& parameters, bool has_kinetics);
+/// Declares the keys of a scheme and of its inner one, and checks those that are left.
+void declare_keys(Parameters& parameters, const SchemeEntry& entry);
 
 /// With the defaults of its keys, but for the name of its inner scheme if that is given.
 std::unique_ptr<AnyScheme> make_default(const SchemeEntry& entry, unsigned dim,

@@ -11,6 +11,9 @@ struct RunOptions {
   bool check = false; ///< validate everything, and write nothing
   bool quiet = false;
   bool in_study = false; ///< the result keeps its field
+  /// It is a level of a study of convergence, which is coarse by design and needs no warning of
+  /// that.
+  bool measures_errors = false;
 };
 
 constexpr const char* out_of_memory =

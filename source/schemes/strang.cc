@@ -1,7 +1,10 @@
 // Strang, "On the construction and comparison of difference schemes", with the boundary correction
 // of Einkemmer and Ostermann, "Overcoming order reduction in diffusion-reaction splitting".
 
+#include "schemes/boundary_zone.h"
+#include "schemes/problem_traits.h"
 #include "schemes/transport_guard.h"
+#include "space/nodal_rates.h"
 
 #include <fracstep/schemes/scheme.h>
 #include <fracstep/space/kinetics.h>
@@ -11,22 +14,10 @@
 namespace fracstep {
 namespace {
 
-bool moves(const Space& space) {
-  return space.equation().has_diffusion() || space.equation().has_advection() ||
-         std::ranges::any_of(space.conditions(), [](const BoundaryCondition& condition) {
-           return condition.type != BoundaryType::dirichlet &&
-                  !(condition.value.is_zero() && condition.coefficient.is_zero());
-         });
-}
-
 /// Whether the source and the reaction go to the kinetics. A mere forcing stays with transport.
 bool reacts(const Space& space) {
-  const auto is_unknown = [](Expression variable) {
-    const std::string& name = variable.name();
-    return name[0] != '[' && (name.size() > 1 || name.find_first_of("xyzth") != 0);
-  };
   return !moves(space) || !space.equation().reaction.is_zero() ||
-         std::ranges::any_of(space.equation().source.variables(), is_unknown);
+         traits::uses_unknowns(space.equation());
 }
 
 Space with_source_only(const Space& space, Expression source) {
@@ -36,48 +27,6 @@ Space with_source_only(const Space& space, Expression source) {
   return space.with(equation);
 }
 
-bool has_dirichlet_faces(const Space& space) {
-  const auto is_dirichlet = [](const BoundaryCondition& condition) {
-    return condition.type == BoundaryType::dirichlet ? 1. : 0.;
-  };
-  return space.range_on_boundary(forms::by_part(space, is_dirichlet)).most > 0;
-}
-
-/// The harmonic function that has the values of a field on the Dirichlet faces.
-class Extension {
-public:
-  explicit Extension(const Space& space) : given(space.discrete_field()) {
-    Equation laplace = space.equation();
-    laplace.source = 0;
-    for (unsigned i = 0; i < laplace.dim; ++i) {
-      laplace.velocity[i] = 0;
-      laplace.diffusion[i].assign(laplace.dim, 0);
-      laplace.diffusion[i][i] = 1;
-    }
-    std::vector<BoundaryCondition> conditions = space.conditions();
-    for (BoundaryCondition& condition : conditions) {
-      condition.value = condition.type == BoundaryType::dirichlet ? given.formula : 0;
-      condition.coefficient = 0;
-    }
-    const Space problem = space.with(laplace).with(conditions);
-    K = problem.term(forms::diffusion(problem));
-    F = problem.load(forms::load(problem));
-    g = problem.dirichlet();
-  }
-
-  void extend(Vector& harmonic, const Vector& field) {
-    given.set(field);
-    solver.solve(harmonic, K(0), F(0), g(0));
-  }
-
-private:
-  DiscreteField given;
-  Term K;
-  Load F;
-  Dirichlet g;
-  Solver solver;
-};
-
 template <int dim>
 class Strang : public Scheme<dim> {
 public:
@@ -86,8 +35,7 @@ public:
         {"Transport", "theta-supg", "The scheme for transport. Its keys go in this section too."},
         {"Reaction tolerance", "1e-6", "The relative error of each step of the kinetics."},
         {"Boundary correction", "true",
-         "Keeps order 2 with Dirichlet data, for one more solve a step. It is left out where "
-         "the transport keeps bounds."}};
+         "Keeps order 2 with Dirichlet data. It is left out where the transport keeps bounds."}};
   }
   static std::string inner_scheme_key() { return "Transport"; }
 
@@ -130,14 +78,14 @@ public:
       if (!moves(space))
         continue;
       Space moving = reacts(space) ? with_source_only(space, 0) : space;
-      one.extension.reset();
-      if (corrects && reacts(space) && has_dirichlet_faces(space)) {
+      one.zone.reset();
+      if (corrects && reacts(space) && traits::has_faces(space, BoundaryType::dirichlet)) {
         one.shift = space.discrete_field();
         const Space shifted =
             with_source_only(space, space.equation().capacity * one.shift.formula);
         if (model->objection(shifted).empty()) {
           moving = shifted;
-          one.extension = std::make_unique<Extension>(space);
+          one.zone.emplace(space);
         }
       }
       if (!one.transport)
@@ -149,10 +97,12 @@ public:
   }
 
   void solve_species(std::vector<Vector>& u, double t, double dt) override {
-    // What the kinetics would do at the boundary moves, extended smoothly, into the transport.
+    // Near the boundary, what the kinetics do at the start of the step moves into the transport.
     for (std::size_t k = 0; k < u.size(); ++k)
-      if (species[k].extension) {
-        species[k].extension->extend(shifts[k], kinetics->slow_rate(k, u, t, dt));
+      if (species[k].zone) {
+        shifts[k] = kinetics->slow_rate(k, u, t, dt);
+        std::ranges::transform(shifts[k].owned(), species[k].zone->weights(t, dt).owned(),
+                               shifts[k].owned().begin(), std::multiplies());
         species[k].shift.set(shifts[k]);
       }
     kinetics->advance(u, t, dt / 2, shifts);
@@ -172,9 +122,7 @@ public:
   void assemble_system(const Space& space) override { assemble_species({space}); }
 
   void solve_time_step(Vector& u, double t, double dt) override {
-    std::vector<Vector> all = {u};
-    solve_species(all, t, dt);
-    u = std::move(all[0]);
+    traits::solve_alone(*this, u, t, dt);
   }
 
   double stability_limit(double t) override {
@@ -194,7 +142,7 @@ public:
 private:
   struct Species {
     std::unique_ptr<AnyScheme> transport; ///< null if it does not move
-    std::unique_ptr<Extension> extension;
+    std::optional<BoundaryZone> zone;
     DiscreteField shift;
     TransportGuard guard;
   };

@@ -22,7 +22,7 @@ public:
   void after(const Vector& u, double t, double dt) {
     size_after = max_abs(u);
     if (t > space.times().least && size_after > guard.explained)
-      guard.check(space, u, t + dt, dt, false);
+      guard.check(space, size_after, t + dt, dt, false);
   }
 
   Space space; ///< of the transport alone

@@ -44,7 +44,7 @@ Domain::Domain(const Mesh& mesh, std::shared_ptr<const Discretisation> discretis
     : nodes(std::move(discretisation)), element(chosen), times(interval), n_parts(mesh.n_parts),
       layout(std::make_shared<Layout>(numbering_of(*nodes), n_parts, solver)),
       has_constraints(ranks::any(nodes->n_nodes() > nodes->n_unknowns())),
-      smallest_cell(smallest_cell_of(*nodes)) {
+      smallest_cell(smallest_cell_of(*nodes)), is_lasting(!adapts) {
   if (mesh.grid && !adapts)
     grid = std::make_shared<UniformGrid>(*mesh.grid);
   for (const Region& region : problem.regions)

@@ -38,6 +38,8 @@ public:
   const std::shared_ptr<const Layout> layout;
   const bool has_constraints; ///< on any rank
   const double smallest_cell;
+  const bool is_lasting;     ///< the mesh does not adapt
+  bool mass_is_open = false; ///< the user has left it to the scheme
   std::shared_ptr<const UniformGrid> grid;
   /// What symbols::in_region stands for: formulas in the centre and the material of a cell.
   Expressions regions;

@@ -111,7 +111,7 @@ RunResult analyse_stability(Parameters& parameters, const RunOptions& options) {
     request.reject("an analysis has nothing to resume. Start it without --resume.");
   Simulation simulation(parameters, options);
   if (simulation.schemes.first().is_steady())
-    request.reject(simulation.schemes.name + " takes no time step. Choose a time scheme.");
+    request.reject(simulation.schemes.name() + " takes no time step. Choose a time scheme.");
   simulation.stepper.asks_scheme = false;
   simulation.make_grid();
   simulation.setup_system();
@@ -128,7 +128,7 @@ RunResult analyse_stability(Parameters& parameters, const RunOptions& options) {
   if (!std::isfinite(time_scale))
     time_scale = dt;
   if (!is_linear(simulation, std::min(dt, time_scale / 2)))
-    request.reject("a step of " + simulation.schemes.name +
+    request.reject("a step of " + simulation.schemes.name() +
                    " is not linear, so it has no spectral radius. Choose a linear scheme.");
 
   RunResult result = {simulation.outline(), simulation.spaces[0].domain().smallest_cell, dt,

@@ -165,6 +165,7 @@ private:
     marked.summary.status = Status::failed;
     try {
       Parameters parameters = parameters_of(file, alone(variant));
+      own.measures_errors = refines(parameters.top());
       return carry_out(parameters, own);
     } catch (const InputError& error) {
       ranks::rethrow_if_lone();

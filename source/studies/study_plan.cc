@@ -18,7 +18,8 @@ namespace fracstep {
 namespace {
 /// The name must be that of a scheme, and each key must belong to one.
 void check_scheme_section(Parameters& parameters) {
-  find_scheme(parameters.top().section("Scheme")["Name"]);
+  if (const Value name = parameters.top().section("Scheme")["Name"]; !name.is("auto"))
+    find_scheme(name);
   std::vector<Key> keys;
   for (const SchemeListing& scheme : list_schemes())
     for (const Key& key : scheme.keys)

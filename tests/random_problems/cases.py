@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from random_problems.drawing import Draw, Theme
-from random_problems.oracle import Reference, find_reference
+from random_problems.oracle import Reference, find_reference, solve
 from random_problems.problem import Problem
 
 MAX_DRAWS = 40
@@ -34,11 +34,28 @@ def _cached_reference(problem: Problem, cache: Path) -> Reference | str:
     return pickle.loads(file.read_bytes())
 
 
+def _hides_a_layer(problem: Problem, reference: Reference) -> bool:
+    """Whether a species that reacts ends with half of its range in the cell at a Dirichlet end.
+
+    No probe sees such a layer, but the flux through it is wrong many times over.
+    """
+    held = [(i, side) for i, species in enumerate(problem.species)
+            for side, end in enumerate(species.ends) if end.type == "Dirichlet"]
+    if not held or not problem.processes:
+        return False
+    last = solve(problem, reference.cells, reference.ranges).fields[-1]
+    drops = abs(last[:, [0, -1]] - last[:, [1, -2]])
+    return any(drops[i, side] > 0.5 * (last[i].max() - last[i].min()) > 1e-3 * last[i].max()
+               for i, side in held)
+
+
 def case_of(seed: int, cache: Path | None = None) -> Case:
     redraws: list[str] = []
     for attempt in range(MAX_DRAWS):
         problem = Draw(seed, attempt).problem()
         reference = _cached_reference(problem, cache) if cache else find_reference(problem)
+        if isinstance(reference, Reference) and _hides_a_layer(problem, reference):
+            reference = "a layer lies within a cell"
         if isinstance(reference, Reference):
             return Case(seed, Theme.of(seed), problem, reference, redraws)
         redraws.append(reference)

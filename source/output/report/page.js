@@ -11,6 +11,8 @@ function heading(summary, isStudy) {
   return [
     html("p", {}, html("strong", {class: summary.status}, summary.status),
       facts.filter(Boolean).map(fact => ` · ${fact.replaceAll(" ", "\u00a0")}`)),
+    summary.scheme_reason &&
+      html("p", {class: "faint"}, `${summary.scheme} was chosen since ${summary.scheme_reason}.`),
     summary.message && html("p", {class: `notice ${summary.status}`}, summary.message),
     (summary.warnings ?? []).map(warning => html("p", {class: "notice warning"}, warning))];
 }

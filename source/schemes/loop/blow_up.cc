@@ -47,10 +47,8 @@ double amplification(const Space& space, double t) {
 }
 } // namespace
 
-void BlowUpGuard::check(const Space& space, const Vector& u, double t, double dt,
-                        bool has_kinetics) {
+void BlowUpGuard::check(const Space& space, double size, double t, double dt, bool has_kinetics) {
   const std::string& name = space.equation().name;
-  const double size = max_abs(u);
   if (!std::isfinite(size))
     throw RunError(name + " is no longer finite (NaN or infinite). Look for a formula that has no "
                           "value at that time, or try a smaller step.");

@@ -34,6 +34,14 @@ struct Clock {
       anchor();
   }
 
+  /// A step of another length, which ends at this time.
+  void land(double length, double at) {
+    last_dt = length;
+    time = at;
+    ++step;
+    anchor();
+  }
+
 private:
   void anchor() {
     anchor_time = time;

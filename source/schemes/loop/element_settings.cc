@@ -83,7 +83,13 @@ SectionDeclaration element_section() {
            {"Mass",
             "auto",
             "A lumped mass matrix has the sum of each row on its diagonal.",
-            {"auto", "consistent", "lumped"}}}};
+            {"auto", "consistent", "lumped"}},
+           {"Limiter",
+            "auto",
+            "Whether a solution that leaves the bounds of its equation is put back within them, "
+            "with its integral. auto does so under the schemes auto and implicit, and in short "
+            "steps that the program chooses.",
+            {"auto", "true", "false"}}}};
 }
 
 SectionDeclaration solver_section() {

@@ -12,6 +12,9 @@ namespace fracstep {
 namespace {
 using Settings = std::map<std::string, std::string>;
 
+constexpr const char* scheme_in_use = "[scheme]";
+constexpr const char* scheme_reason = "[reason for the scheme]";
+
 bool may_change(const std::string& path) {
   if (path == "Time/Start" || path == "Output/Probes" || path == "Output/Errors")
     return false;
@@ -60,7 +63,32 @@ void require_same_problem(const Settings& saved, const Settings& now) {
 }
 } // namespace
 
-void Simulation::for_each_number(const std::function<void(const std::string&, double&)>& visit) {
+void Simulation::for_each_later_number(const Stepper::Visit& visit) {
+  stepper.for_each_number(problem.species, visit);
+  bounds.for_each_number(problem.species, visit);
+  visit("next test of rest", next_test_of_rest);
+}
+
+/// `auto` goes on with the scheme that it had come to.
+void Simulation::restore_scheme(const Checkpoint& checkpoint, Settings& saved) {
+  if (schemes.reason().empty())
+    return;
+  if (!saved.contains(scheme_in_use) && saved["Scheme/Name"] == "theta-supg") {
+    // That was the default of release 0.1, also where strang ran.
+    saved["Scheme/Name"] = top.section("Scheme")["Name"].text();
+    const bool was_split = saved.contains("Scheme/Transport") && problem.has_kinetics();
+    schemes.settle_on(*scheme_named(was_split ? "strang" : "theta-supg"),
+                      "it wrote the checkpoint");
+    schemes.is_ours = false;
+  } else if (const SchemeEntry* const used = scheme_named(saved[scheme_in_use]);
+             used != nullptr && saved[scheme_reason] != schemes.reason() &&
+             !saved[scheme_reason].empty()) {
+    schemes.settle_on(*used, saved[scheme_reason]);
+    schemes.is_ours = checkpoint.number("scheme is ours") != 0;
+  }
+}
+
+void Simulation::for_each_number(const Stepper::Visit& visit) {
   const auto whole = [&]<typename Count>(const std::string& name, Count& count) {
     auto number = static_cast<double>(count);
     visit(name, number);
@@ -97,11 +125,16 @@ void Simulation::for_each_number(const std::function<void(const std::string&, do
 void Simulation::write_state() {
   position = output->flush(clock.step);
   Checkpoint checkpoint;
-  for_each_number([&](const std::string& name, double& number) {
+  const auto store = [&](const std::string& name, double& number) {
     checkpoint.numbers.emplace_back(name, number);
-  });
+  };
+  for_each_number(store);
+  for_each_later_number(store);
+  checkpoint.numbers.emplace_back("scheme is ours", schemes.is_ours ? 1 : 0);
   checkpoint.numbers.emplace_back("is steady", status == Status::steady ? 1 : 0);
   checkpoint.texts = parameters.as_list();
+  checkpoint.texts.insert(checkpoint.texts.end(),
+                          {{scheme_in_use, schemes.name()}, {scheme_reason, schemes.reason()}});
   checkpoint.texts.insert(checkpoint.texts.end(), digests.begin(), digests.end());
 
   const Discretisation& nodes = *spaces[0].domain().nodes;
@@ -127,14 +160,20 @@ void Simulation::restore() {
   const auto listed_now = parameters.as_list();
   Settings saved(checkpoint.texts.begin(), checkpoint.texts.end());
   Settings now(listed_now.begin(), listed_now.end());
+  const bool has_later_numbers = saved.contains(scheme_in_use);
+  restore_scheme(checkpoint, saved);
   require_same_problem(saved, now);
   compare_input_digests(checkpoint.texts, digests);
   last_checkpoint = checkpoint.serial;
   const auto has_changed = [&](const char* path) { return saved[path] != now[path]; };
   if (has_changed("Adaptivity/Levels") && !adaptivity.is_on())
     refuse_change("Adaptivity/Levels", "the mesh has been adapted, and 0 would not undo that");
-  for_each_number(
-      [&](const std::string& name, double& number) { number = checkpoint.number(name); });
+  const auto load = [&](const std::string& name, double& number) {
+    number = checkpoint.number(name);
+  };
+  for_each_number(load);
+  if (has_later_numbers)
+    for_each_later_number(load);
 
   const std::size_t n = Basis{element.cell_type, element.dim, element.degree}.size();
   const std::size_t n_species = problem.species.size();

@@ -1,22 +1,17 @@
 #include "schemes/loop/scheme_set.h"
 
-#include "input/separation.h"
 #include "input/text.h"
+#include "schemes/problem_traits.h"
+#include "space/nodal_rates.h"
+
+#include <fmt/core.h>
 
 #include <algorithm>
 
 namespace fracstep {
 namespace {
-const Space* with_kinetics(const std::vector<Space>& spaces) {
-  for (const Space& space : spaces)
-    for (const Space& other : spaces)
-      if (space.equation().source.depends_on(other.equation().unknown))
-        return &space;
-  return nullptr;
-}
-
 std::string objection_of(const AnyScheme& scheme, const std::vector<Space>& spaces) {
-  if (!scheme.couples_species() && with_kinetics(spaces) != nullptr)
+  if (!scheme.couples_species() && has_kinetics(spaces))
     return "cannot take a source that is nonlinear, or that depends on another species";
   for (const Space& space : spaces)
     if (const std::string objection = scheme.objection(space); !objection.empty())
@@ -39,7 +34,7 @@ std::vector<std::string> schemes_that_fit(const std::vector<Space>& spaces,
   for (const SchemeEntry& entry : known_schemes()) {
     if (entry.name != refused && fits(entry, {})) {
       names.push_back(entry.name);
-    } else if (!entry.inner_scheme_key.empty() && with_kinetics(spaces) != nullptr) {
+    } else if (!entry.inner_scheme_key.empty() && has_kinetics(spaces)) {
       std::vector<std::string> inners;
       for (const SchemeEntry& inner : known_schemes())
         if (fits(entry, inner.name))
@@ -49,35 +44,46 @@ std::vector<std::string> schemes_that_fit(const std::vector<Space>& spaces,
                         listed(inners, "or"));
     }
   }
+  // The cheaper way comes first.
+  std::ranges::stable_partition(names, [&](const std::string& name) {
+    return has_kinetics(spaces) && name.starts_with("strang");
+  });
   return names;
 }
 } // namespace
 
-SchemeSet::SchemeSet(const SchemeEntry& entry, const Section& parameters, const Problem& problem)
-    : name(entry.name), origin(parameters["Name"].origin()) {
+SchemeSet::SchemeSet(const SchemeChoice& choice, Section keys, const Problem& problem)
+    : is_ours(choice.may_fall_back || choice.entry.name == "implicit"), entry(&choice.entry),
+      why(choice.reason), is_open(choice.may_fall_back), parameters(std::move(keys)),
+      dim(problem.dim), n_species(problem.species.size()) {
+  make_schemes();
+}
+
+void SchemeSet::make_schemes() {
+  schemes.clear();
   do
-    schemes.push_back(entry.make(problem.dim, parameters));
-  while (!first().couples_species() && schemes.size() < problem.species.size());
+    schemes.push_back(entry->make(dim, parameters));
+  while (!first().couples_species() && schemes.size() < n_species);
+}
+
+void SchemeSet::settle_on(const SchemeEntry& other, std::string new_reason) {
+  entry = &other;
+  why = std::move(new_reason);
+  is_open = false;
+  make_schemes();
+}
+
+void SchemeSet::fall_back(const std::vector<Space>& spaces, const std::string& cause,
+                          const Clock& clock) {
+  settle_on(*scheme_named("implicit"),
+            clock.step == 0
+                ? cause
+                : fmt::format("{}; {} served until t = {:.6g}", cause, name(), clock.time));
+  assemble_system(spaces);
 }
 
 Equation SchemeSet::adapted(const Equation& equation) const {
-  if (first().couples_species() || !equation.source.depends_on(equation.unknown))
-    return equation;
-  // With a second variable beside it, even a formula in the unknown alone is multiplied out.
-  const Expression one = Expression::variable("[one]");
-  const auto parts =
-      separate(substitute(equation.source, {{equation.unknown, one * equation.unknown}}),
-               equation.unknown, 2);
-  if (!parts)
-    return equation;
-  Equation linear = equation;
-  linear.source = 0;
-  for (const auto& [factor, rest] : *parts)
-    if (factor == equation.unknown)
-      linear.reaction = linear.reaction - substitute(rest, {{one, 1}});
-    else
-      linear.source = linear.source + factor * substitute(rest, {{one, 1}});
-  return linear.source.depends_on(equation.unknown) ? equation : linear;
+  return first().couples_species() && !is_ours ? equation : traits::linearised(equation);
 }
 
 void SchemeSet::require_fit(const std::vector<Space>& spaces) const {
@@ -86,10 +92,10 @@ void SchemeSet::require_fit(const std::vector<Space>& spaces) const {
     return;
   if (!objection.ends_with('.'))
     objection += '.';
-  const std::vector<std::string> others = schemes_that_fit(spaces, name, first().is_steady());
+  const std::vector<std::string> others = schemes_that_fit(spaces, name(), first().is_steady());
   throw InputError(
-      origin,
-      name + " " + objection +
+      parameters["Name"].origin(),
+      name() + " " + objection +
           (others.empty() ? "" : " This problem can be solved by " + listed(others, "or") + "."));
 }
 
@@ -105,6 +111,26 @@ void SchemeSet::solve_time_step(std::vector<Vector>& u, double t, double dt) {
     return first().solve_species(u, t, dt);
   for (std::size_t k = 0; k < u.size(); ++k)
     schemes[k]->solve_time_step(u[k], t, dt);
+}
+
+EmbeddedEstimate* SchemeSet::embedded_estimate() const {
+  return dynamic_cast<EmbeddedEstimate*>(&first());
+}
+
+StepEstimate SchemeSet::estimate_by_halves(const std::vector<Vector>& before,
+                                           const std::vector<Vector>& after, double t, double dt,
+                                           std::vector<Vector>* halves) {
+  StepEstimate estimate = {{}, first().order(), before};
+  solve_time_step(estimate.halfway, t, dt / 2);
+  std::vector<Vector> fine = estimate.halfway;
+  solve_time_step(fine, t + dt / 2, dt / 2);
+  const double gain = std::exp2(estimate.order);
+  for (std::size_t k = 0; k < fine.size(); ++k)
+    estimate.errors.emplace_back((halves != nullptr ? 1 : gain) / (gain - 1) *
+                                 (after[k] - fine[k]));
+  if (halves != nullptr)
+    *halves = std::move(fine);
+  return estimate;
 }
 
 double SchemeSet::stability_limit(double t) {

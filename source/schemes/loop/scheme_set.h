@@ -1,17 +1,20 @@
 #pragma once
 
 #include "output/summary.h"
-#include "problem/problem.h"
-#include "schemes/registry.h"
+#include "schemes/embedded_estimate.h"
+#include "schemes/loop/clock.h"
+#include "schemes/loop/scheme_choice.h"
 
 namespace fracstep {
 
 /// The chosen scheme for all species: one object for each, unless it couples them.
 class SchemeSet {
 public:
-  SchemeSet(const SchemeEntry& entry, const Section& parameters, const Problem& problem);
+  SchemeSet(const SchemeChoice& choice, Section parameters, const Problem& problem);
 
-  const std::string name;
+  const std::string& name() const { return entry->name; }
+  /// Why `auto` chose it; empty if the user did.
+  const std::string& reason() const { return why; }
   AnyScheme& first() const { return *schemes[0]; }
 
   /// The equation as the scheme is to see it. For one that takes no kinetics, a source that is
@@ -26,8 +29,31 @@ public:
   double stability_limit(double t);
   void check_step(double t, double dt);
 
+  /// Null unless the scheme has one.
+  EmbeddedEstimate* embedded_estimate() const;
+  /// Of the step that led from `before` to `after`. If `halves` is given, it gets the result of the
+  /// two half steps, and the error is theirs.
+  StepEstimate estimate_by_halves(const std::vector<Vector>& before,
+                                  const std::vector<Vector>& after, double t, double dt,
+                                  std::vector<Vector>* halves = nullptr);
+
+  /// Whether the user has left the scheme and all its keys to us, or has chosen `implicit`.
+  bool is_ours;
+  bool may_fall_back() const { return is_open; }
+  /// `implicit` takes over.
+  void fall_back(const std::vector<Space>& spaces, const std::string& cause, const Clock& clock);
+  /// Takes this scheme for good, before anything is assembled.
+  void settle_on(const SchemeEntry& other, std::string new_reason);
+
 private:
-  Origin origin;
+  void make_schemes();
+
+  const SchemeEntry* entry;
+  std::string why;
+  bool is_open;
+  const Section parameters;
+  const unsigned dim;
+  const std::size_t n_species;
   std::vector<std::unique_ptr<AnyScheme>> schemes;
 };
 

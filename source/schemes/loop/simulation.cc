@@ -2,6 +2,8 @@
 
 #include "input/data_table.h"
 #include "mesh/boundary_names.h"
+#include "schemes/checks/reaction_layers.h"
+#include "schemes/checks/steadiness.h"
 #include "schemes/loop/element_settings.h"
 #include "schemes/loop/problem_checks.h"
 #include "space/jumping_value.h"
@@ -23,8 +25,9 @@ bool is_named(const Value& key) {
 Simulation::Simulation(Parameters& all, RunOptions chosen)
     : parameters(all), options(std::move(chosen)), top(all.top()),
       problem(read_problem(top, read_dimension(top))),
-      schemes(choose_scheme(all, problem.has_kinetics()), top.section("Scheme"), problem),
-      time(top.section("Time"), schemes.first().is_steady()), stepper(time, schemes, clock),
+      schemes(choose_scheme(all, problem), top.section("Scheme"), problem),
+      time(top.section("Time"), schemes.first().is_steady()),
+      bounds(top.section("Element")["Limiter"]), stepper(time, schemes, bounds, clock),
       adaptivity(top.section("Adaptivity")), recorder(top.section("Output"), problem),
       published(schemes.first().published_element(problem.species[0])),
       solver(read_solver_settings(top.section("Solver"), time.tolerance)),
@@ -51,6 +54,7 @@ void Simulation::make_spaces(Discretisation nodes) {
     clock.end = time.interval(smallest_cell_of(*shared)).most;
   const auto domain = std::make_shared<Domain>(*mesh, shared, problem, element, solver,
                                                Range{time.start, clock.end}, adaptivity.is_on());
+  domain->mass_is_open = top.section("Element")["Mass"].is("auto");
   spaces.clear();
   for (const Equation& equation : problem.species)
     spaces.emplace_back(domain, schemes.adapted(equation), mesh->conditions(equation));
@@ -107,6 +111,9 @@ void Simulation::assemble_system() {
   recorder.set_mesh(spaces, *mesh);
   schemes.assemble_system(spaces);
   stepper.begin(spaces, std::exchange(keeps_step, false));
+  bounds.set_mesh(spaces, solution);
+  if (audit)
+    audit->set_mesh(spaces);
   stopwatch.book(output ? "adaptivity" : "set-up");
 }
 
@@ -138,6 +145,15 @@ void Simulation::open_output() {
   interruption.emplace();
   progress.emplace(clock.time, clock.end, options.quiet || schemes.first().is_steady());
   last_good = clock;
+  if (stepper.data && !stepper.follows_error() && !options.measures_errors) {
+    if (const std::optional<std::string> objection =
+            stepper.is_fixed() ? stepper.data->objection_to_step(clock.dt) : std::nullopt) {
+      warn(*objection);
+    } else {
+      audit.emplace(schemes, bounds, clock, time.start);
+      audit->set_mesh(spaces);
+    }
+  }
   if (!options.target.resume)
     output_results();
   else if (status)
@@ -146,38 +162,86 @@ void Simulation::open_output() {
 
 void Simulation::solve_time_step() {
   is_stepping = true;
-  if (time.steady_tolerance || adaptivity.is_on())
-    previous = solution;
+  const bool is_audited = audit && audit->is_due();
   if (schemes.first().is_steady()) {
     schemes.solve_time_step(solution, clock.time, 0);
     ++clock.step;
+    bounds.repair(solution, clock.time, false);
   } else {
-    stepper.advance(solution);
+    stepper.advance(solution, previous, time.steady_tolerance || adaptivity.is_on() || is_audited);
   }
+  const std::vector<Interval> extents = bounds.follow(solution, clock.last_dt);
   for (std::size_t k = 0; k < spaces.size(); ++k)
-    guards[k].check(spaces[k], solution[k], clock.time, clock.last_dt,
+    guards[k].check(spaces[k], extents[k].magnitude(), clock.time, clock.last_dt,
                     schemes.first().couples_species());
   spaces[0].domain().release_set_up();
   last_good = clock;
   is_stepping = false;
 
-  double change = 0;
-  for (std::size_t k = 0; k < spaces.size() && time.steady_tolerance; ++k)
-    change = std::max(change, max_abs(solution[k] - previous[k]));
-  if (time.steady_tolerance && change < *time.steady_tolerance)
+  if (time.steady_tolerance && has_come_to_rest())
     status = Status::steady;
   else if (clock.has_ended())
     status = time.steady_tolerance ? Status::failed : Status::finished;
-  if (status == Status::failed)
-    verdict =
-        fmt::format("no steady state by End: step {} still changed the solution by {:.3g}, and "
-                    "Steady tolerance is {}. Raise End, or try another step or scheme.",
-                    clock.step, change, *time.steady_tolerance);
+  if (is_audited)
+    audit->follow(previous, solution, status.has_value());
+  if (status)
+    warn_of_doubts();
   stopwatch.book("stepping");
   if (adaptivity.is_due(clock)) {
     adaptivity.watch(spaces, previous, solution, clock.last_dt);
     stopwatch.book("adaptivity");
   }
+}
+
+bool Simulation::has_come_to_rest() {
+  constexpr double furthest_share = 0.01;
+  double change = 0;
+  std::vector<double> variations;
+  for (std::size_t k = 0; k < spaces.size(); ++k) {
+    change = std::max(change, max_abs(solution[k] - previous[k]));
+    variations.push_back(bounds.variation(k));
+  }
+  if (!(change < *time.steady_tolerance)) {
+    if (clock.has_ended())
+      verdict =
+          fmt::format("no steady state by End: step {} still changed the solution by {:.3g}, and "
+                      "Steady tolerance is {}. Raise End, or try another step or scheme.",
+                      clock.step, change, *time.steady_tolerance);
+    return false;
+  }
+  // A short step changes little, however far the steady state is.
+  const auto step = static_cast<double>(clock.step);
+  if (step < next_test_of_rest && !clock.has_ended())
+    return false;
+  next_test_of_rest = 1.05 * step + 1;
+  std::string doubt = "the data still change after that time";
+  if (stepper.data->have_settled(clock.time)) {
+    const WayToRest way =
+        way_to_rest(spaces, previous, solution, clock.time, clock.last_dt, variations);
+    if (way.share < (stepper.is_fixed() ? furthest_share : furthest_share / 10) ||
+        (way.share < furthest_share && clock.has_ended()))
+      return true;
+    doubt = fmt::format("{} is still about {:.2g} from its steady state",
+                        problem.species[way.species].name, way.distance);
+  }
+  if (stepper.is_fixed())
+    warn(fmt::format("{}: a step changes less than this at t = {:.6g}, but {}. Lower it, or let "
+                     "the step be auto.",
+                     top.section("Time")["Steady tolerance"].origin().text(), clock.time, doubt));
+  else if (clock.has_ended())
+    verdict = fmt::format("no steady state by End: {}. Raise End.", doubt);
+  return stepper.is_fixed();
+}
+
+void Simulation::warn_of_doubts() {
+  const std::optional<std::string> of_step = audit ? audit->verdict() : std::nullopt;
+  if (of_step)
+    warn(*of_step);
+  if (options.measures_errors)
+    return;
+  bounds.conclude();
+  warn_of_reaction_layers(spaces, solution,
+                          clock.time - (stepper.data ? stepper.data->margin_at(clock.time) : 0));
 }
 
 Recorder::Moment Simulation::moment() const {
@@ -256,7 +320,8 @@ void Simulation::save_progress() {
 
 Summary Simulation::outline() const {
   Summary summary;
-  summary.scheme = schemes.name;
+  summary.scheme = schemes.name();
+  summary.scheme_reason = schemes.reason();
   summary.dimension = problem.dim;
   summary.cells = spaces[0].domain().nodes->n_global_cells;
   summary.has_species_sections = problem.has_species_sections;

@@ -3,6 +3,7 @@
 #include "output/checkpoint.h"
 #include "output/input_digests.h"
 #include "output/progress.h"
+#include "schemes/checks/step_audit.h"
 #include "schemes/loop/adaptivity.h"
 #include "schemes/loop/blow_up.h"
 #include "schemes/loop/interruption.h"
@@ -49,6 +50,7 @@ public:
   SchemeSet schemes;
   const TimeSettings time;
   Clock clock;
+  BoundsWatch bounds;
   Stepper stepper;
   Adaptivity adaptivity;
   Recorder recorder;
@@ -64,17 +66,25 @@ private:
   /// These two say whether the mesh has changed.
   bool adapt(const Adaptivity::Evidence& evidence, bool with_solution);
   bool change_mesh(const std::vector<unsigned>& levels, bool with_solution);
+  /// Whether the last step ends a run that has a Steady tolerance. Sets the verdict.
+  bool has_come_to_rest();
+  void warn_of_doubts();
   Recorder::Moment moment() const;
 
   /// In resume.cc.
   void restore();
+  void restore_scheme(const Checkpoint& checkpoint, std::map<std::string, std::string>& saved);
   void write_state();
-  void for_each_number(const std::function<void(const std::string&, double&)>& visit);
+  void for_each_number(const Stepper::Visit& visit);
+  /// Those that a checkpoint of release 0.1 lacks.
+  void for_each_later_number(const Stepper::Visit& visit);
 
   const PublishedElement published;
   const SolverSettings solver;
   Element element;
   std::vector<BlowUpGuard> guards;
+  std::optional<StepAudit> audit;
+  double next_test_of_rest = 0; ///< the number of a step
   std::vector<Vector> previous; ///< before the last step, where it is needed
   std::optional<Status> status; ///< once the run has stopped
   std::string verdict;          ///< the message that goes with it

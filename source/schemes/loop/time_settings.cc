@@ -22,26 +22,28 @@ std::optional<double> positive_if_given(const Value& value) {
 } // namespace
 
 SectionDeclaration time_section() {
-  return {"Time",
-          "Two of End, Step and Steps fix the third; all three must agree.",
-          {{"Start", "0", "The time of the initial value."},
-           {"End", "1", "This default yields when Step and Steps are given."},
-           {"Step", "auto",
-            "A number, or a formula in the smallest cell size h. auto is the least of what Courant "
-            "gives, 0.9 of the scheme's stability limit, and a hundredth of the run."},
-           {"Steps", "", "The number of steps."},
-           {"Courant", "0.5", "For Step = auto: |b| dt p^2 / (c h) at degree p."},
-           {"Tolerance", "",
-            "If given, the step follows an estimate of the error, and Step is only the first try. "
-            "It is the relative error that the whole run may add."},
-           {"Steady tolerance", "",
-            "If given, the run stops once no value changes by this much in a step. Reaching End "
-            "first is a failure."}}};
+  return {
+      "Time",
+      "Two of End, Step and Steps fix the third; all three must agree.",
+      {{"Start", "0", "The time of the initial value."},
+       {"End", "1", "This default yields when Step and Steps are given."},
+       {"Step", "auto",
+        "A number, or a formula in the smallest cell size h. auto follows the data and the error, "
+        "and is at most what Courant gives, 0.9 of the scheme's stability limit, and a hundredth "
+        "of the run."},
+       {"Steps", "", "The number of steps."},
+       {"Courant", "0.5", "For Step = auto: |b| dt p^2 / (c h) at degree p."},
+       {"Tolerance", "",
+        "If given, the step follows an estimate of the error, and Step is only the first try. "
+        "It is the relative error that the whole run may add."},
+       {"Steady tolerance", "",
+        "If given, the run stops once no value changes by this much in a step. Reaching End "
+        "first is a failure."}}};
 }
 
 TimeSettings::TimeSettings(const Section& time, bool scheme_is_steady)
     : start(time["Start"].as_number()), courant(positive(time["Courant"])),
-      tolerance(positive_if_given(time["Tolerance"])),
+      has_courant(time["Courant"].is_given()), tolerance(positive_if_given(time["Tolerance"])),
       steady_tolerance(positive_if_given(time["Steady tolerance"])), section(time),
       is_steady(scheme_is_steady) {
   if (!time["Step"].is("auto"))

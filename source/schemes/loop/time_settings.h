@@ -12,6 +12,7 @@ public:
   TimeSettings(const Section& time, bool scheme_is_steady);
 
   double start = 0, courant = 0;
+  bool has_courant = false; ///< it is given
   std::optional<double> tolerance, steady_tolerance;
 
   /// These depend on the size of the smallest cell.

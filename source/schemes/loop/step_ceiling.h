@@ -1,0 +1,39 @@
+#pragma once
+
+#include "schemes/loop/clock.h"
+#include "schemes/loop/data_in_time.h"
+#include "schemes/loop/scheme_set.h"
+#include "schemes/loop/time_settings.h"
+
+namespace fracstep {
+
+/// The longest step that the program may choose, whatever its error. Collective.
+class StepCeiling {
+public:
+  /// It holds for so many steps.
+  static constexpr long n_steps = 8;
+
+  StepCeiling(const TimeSettings& settings, SchemeSet& schemes, const Clock& clock,
+              const DataInTime& data, std::vector<Space> spaces);
+
+  /// At most `wanted`.
+  double operator()(double wanted);
+
+  /// By the length of the run, the Courant number and the stability limit, as last found.
+  double regular = 0;
+  bool coefficients_change;
+
+private:
+  double by_coefficients(double step);
+
+  const TimeSettings& settings;
+  SchemeSet& schemes;
+  const Clock& clock;
+  const DataInTime& data;
+  const std::vector<Space> spaces;
+};
+
+/// The largest Courant number of a step of length 1. Collective.
+double courant_rate_at(const std::vector<Space>& spaces, double t);
+
+} // namespace fracstep

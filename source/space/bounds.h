@@ -1,0 +1,14 @@
+#pragma once
+
+#include "input/interval.h"
+
+#include <fracstep/space/space.h>
+
+namespace fracstep {
+
+/// For each species, constants that its exact solution never passes, by the comparison principle.
+/// An end that cannot be proved is infinite. A species under a root or a logarithm is not negative.
+/// The run of a steady problem has no length, and its initial value does not count. Collective.
+std::vector<Interval> kept_bounds(const std::vector<Space>& spaces);
+
+} // namespace fracstep

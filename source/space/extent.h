@@ -1,0 +1,22 @@
+#pragma once
+
+#include "input/enclosure.h"
+
+#include <fracstep/space/space.h>
+
+/// Everything here is collective.
+namespace fracstep {
+
+/// What the coordinates, h, the normal and the regions may be on this mesh.
+Box box_of_places(const Space& space);
+
+/// All values of a formula during the run, in the cells or on one part of the boundary, for the
+/// unknowns in their intervals. It samples the mesh, but nothing in time escapes it. Without any
+/// face, least > most.
+Interval extent_in_run(const Space& space, Expression formula, const Box& unknowns = {},
+                       std::optional<unsigned> part = {});
+
+/// Of the unknowns of a vector. NaN at both ends if any is not finite.
+Interval extent_of(const Vector& u);
+
+} // namespace fracstep
