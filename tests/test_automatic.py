@@ -228,3 +228,23 @@ def test_a_weight_that_vanishes_on_an_axis(run, scheme):
                          "Equation/Diffusion": "1e-3*x^2", "Equation/Source": "-x^2*u^2",
                          "Equation/Initial value": 1}).summary
     assert (summary["min"], summary["max"]) == pytest.approx((0.5, 0.5), rel=1e-3)
+
+
+def test_the_limiter_does_not_move_a_front_that_enters(run):
+    result = run(LINE, {**JUMP, "Mesh/Cells": 100, "Equation/Diffusion": 0.005,
+                        "Output/Probes": "0.4; 0.5; 0.6"})
+    x = np.array([0.4, 0.5, 0.6])
+    ogata_banks = (special.erfc(10 * x - 5)
+                   + np.exp(-(10 * x - 5) ** 2) * special.erfcx(10 * x + 5)) / 2
+    assert result.summary["probes"] == pytest.approx(ogata_banks, abs=4e-3)
+    rows = result.statistics
+    assert min(row["min"] for row in rows) > -3e-3
+    entered = -sum(row["dt"] * (row["flux_left"] + row["flux_right"]) for row in rows[1:])
+    assert rows[-1]["integral"] == pytest.approx(entered, rel=1e-7)
+
+
+def test_a_thermostat_rests_on_its_switch(run):
+    result = run(LINE, {"Equation/Diffusion": 1, "Equation/Initial value": "10 + 5*x",
+                        "Equation/Source": "(u < 20 ? 50 : 0) - 0.1*u", "Time/End": 10})
+    assert (result.summary["min"], result.summary["max"]) == pytest.approx((20, 20), abs=1e-3)
+    assert (result.stderr, result.summary["steps"] < 2000) == ("", True)

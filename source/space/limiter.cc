@@ -5,6 +5,9 @@
 #include "space/domain.h"
 #include "space/extent.h"
 
+#include <fracstep/algebra/owned_rows.h>
+#include <fracstep/space/forms.h>
+
 #include <utility>
 
 namespace fracstep {
@@ -83,14 +86,25 @@ Limiter::Limiter(const Space& problem)
   std::ranges::transform(std::span(counts).first(nodes.n_owned), shares.owned().begin(),
                          [](double count) { return 1 / count; });
   const Element& element = space.element();
+  if (element.degree == 1 && !element.discontinuous && space.equation().has_advection()) {
+    inflow_at = space.load({.boundary = forms::by_part(space, [&](const BoundaryCondition& part) {
+                              return part.type == BoundaryType::dirichlet
+                                         ? space.is_inflow() * symbols::test()
+                                         : 0;
+                            })});
+    neighbours =
+        space.term({.cells = space.equation().capacity * symbols::trial() * symbols::test()});
+  }
   if (element.degree > 1 && !element.discontinuous &&
       (element.cell_type == CellType::simplex || space.domain().has_constraints))
     diagonal_masses =
         space.term({.cells = space.equation().capacity * symbols::trial() * symbols::test()});
 }
 
-void Limiter::pass_on(Vector& u, double bound, double outward, double negligible,
-                      const FixedValues& fixed, const Vector& masses) const {
+double Limiter::pass_on(Vector& u, double bound, double outward, double negligible,
+                        const FixedValues& fixed, const Vector& masses,
+                        const Vector& inflow) const {
+  double lent = 0;
   const Discretisation& nodes = *space.domain().nodes;
   const std::size_t n_functions = nodes.basis.size();
   Vector weights = diagonal_masses ? diagonal((*diagonal_masses)(space.times().least)) : masses;
@@ -116,7 +130,7 @@ void Limiter::pass_on(Vector& u, double bound, double outward, double negligible
         cells.push_back(cell);
     std::erase_if(cells, is_within);
     if (!ranks::any(!cells.empty()))
-      return;
+      break;
     for (const std::uint32_t cell : cells) {
       double surplus = 0, room = 0;
       for_each_unknown_of(nodes, n_functions, cell, [&](std::uint32_t i) {
@@ -130,11 +144,50 @@ void Limiter::pass_on(Vector& u, double bound, double outward, double negligible
     space.domain().layout->collect(changes);
     std::ranges::transform(u.owned(), changes, u.owned().begin(), std::plus());
     std::ranges::fill(changes, 0);
+    for (std::size_t k = 0; k < fixed.values.size() && inflow.layout(); ++k)
+      if (const std::uint32_t row = fixed.rows->rows[k]; inflow.owned()[row] > 0)
+        lent += weights.owned()[row] * (fixed.values[k] - u.owned()[row]);
     hold_fixed_values(u, fixed, weights);
   }
+  return ranks::sum(lent);
 }
 
-void Limiter::apply(Vector& u, Interval bounds, double variation, double t) {
+double Limiter::repay(Vector& u, double debt, Interval bounds, double variation,
+                      const FixedValues& fixed, const Vector& masses, const Vector& inflow) const {
+  const Operator couplings = neighbours(space.times().least);
+  Vector lenders = space.zero();
+  for (const std::uint32_t row : fixed_rows(fixed))
+    lenders.owned()[row] = inflow.owned()[row] > 0 ? 1 : 0;
+  Vector spare = couplings * lenders;
+  for (const std::uint32_t row : fixed_rows(fixed))
+    spare.owned()[row] = 0;
+  const double bound = debt > 0 ? bounds.least : bounds.most;
+  double beside = 0;
+  for (std::size_t i = 0; i < spare.owned().size(); ++i) {
+    const bool is_beside = spare.owned()[i] > 0;
+    const double above = u.owned()[i] - bound;
+    beside += is_beside ? masses.owned()[i] : 0;
+    spare.owned()[i] = is_beside && above * debt > 0 ? std::clamp(above, -variation, variation) : 0;
+  }
+  const double most = 0.5 * variation * ranks::sum(beside);
+  debt = std::clamp(debt, -most, most);
+  const double available = dot(masses, spare);
+  Vector returned = couplings * spare;
+  std::ranges::transform(returned.owned(), lenders.owned(), returned.owned().begin(),
+                         std::multiplies());
+  const double in_all = dot(returned, lenders);
+  if (available == 0 || in_all == 0)
+    return debt;
+  const double share = std::min(debt / available, 1.);
+  std::ranges::fill(spare.tallies(), 0);
+  u -= share * spare;
+  for (const auto& [part, k, of_row] : fixed.rows->shares)
+    u.tallies()[part] +=
+        of_row * share * available * returned.owned()[fixed.rows->rows[k]] / in_all;
+  return share < 1 ? 0 : debt - available;
+}
+
+void Limiter::apply(Vector& u, Interval bounds, double variation, double t, double& debt) {
   const FixedValues rows = dirichlet(t);
   // At a jump of the data, the values that the step has set are those from before it.
   FixedValues fixed = {rows.rows, {}};
@@ -149,12 +202,15 @@ void Limiter::apply(Vector& u, Interval bounds, double variation, double t) {
   };
   const Vector unlimited = diagonal_masses ? u : Vector();
   const double before = diagonal_masses ? amount() : 0;
+  const Vector inflow = inflow_at(t);
   const Interval values = extent_of(u);
   const double negligible = least_excess * variation;
   if (values.least < bounds.least - negligible)
-    pass_on(u, bounds.least, -1, negligible, fixed, masses);
+    debt += pass_on(u, bounds.least, -1, negligible, fixed, masses, inflow);
   if (values.most > bounds.most + negligible)
-    pass_on(u, bounds.most, 1, negligible, fixed, masses);
+    debt += pass_on(u, bounds.most, 1, negligible, fixed, masses, inflow);
+  if (debt != 0 && inflow.layout())
+    debt = repay(u, debt, bounds, variation, fixed, masses, inflow);
   if (!clip(u, bounds, fixed, masses, diagonal_masses ? before - amount() : 0))
     u = unlimited;
 }

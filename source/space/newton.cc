@@ -166,6 +166,25 @@ bool Newton::apply(std::vector<Vector>& u, std::vector<Vector>& correction) cons
   return ranks::any(has_stopped);
 }
 
+/// Takes back the part of a correction that has leapt a ramp. Returns whether there was any.
+bool Newton::stop_on_switches(std::vector<Vector>& u, std::vector<Vector>& correction,
+                              const std::vector<Vector>& before) const {
+  bool has_stopped = false;
+  for (std::size_t i = 0; i < u[0].owned().size(); ++i) {
+    double kept = 1;
+    for (std::size_t ramp = 0; ramp < before.size(); ++ramp)
+      if (const double from = before[ramp].owned()[i], to = kinetics->switches[ramp].owned()[i];
+          std::min(from, to) < -1 && std::max(from, to) > 1)
+        kept = std::min(kept, from / (from - to));
+    for (std::size_t k = 0; k < u.size() && kept < 1; ++k) {
+      u[k].owned()[i] -= (1 - kept) * correction[k].owned()[i];
+      correction[k].owned()[i] *= kept;
+      has_stopped = true;
+    }
+  }
+  return ranks::any(has_stopped);
+}
+
 std::optional<unsigned> Newton::solve(std::vector<Vector>& u, const Task& task) {
   const std::size_t n = u.size();
   set_operators(task.t);
@@ -180,7 +199,7 @@ std::optional<unsigned> Newton::solve(std::vector<Vector>& u, const Task& task) 
   if (needs_jacobian)
     horizon = std::isfinite(tau) ? tau : 1e3 * std::pow(u[0].layout()->n_global(), 2) * cell_time();
 
-  std::vector<Vector> correction;
+  std::vector<Vector> correction, switches;
   double size = 0; // of the last correction
   double contraction = 0;
   bool is_whole = false;
@@ -197,6 +216,14 @@ std::optional<unsigned> Newton::solve(std::vector<Vector>& u, const Task& task) 
       is_whole = false;
       continue;
     }
+    // A first leap over a switch may be right. A later one is a cycle.
+    if (iteration > 1 && iteration < task.max_iterations && !switches.empty() &&
+        stop_on_switches(u, correction, switches)) {
+      is_whole = false;
+      continue;
+    }
+    if (kinetics)
+      switches = kinetics->switches;
     const double stale = needs_jacobian ? 1 : staleness(correction, task.tolerance);
     if (iteration > 0) {
       const double before = std::exchange(size, 0);

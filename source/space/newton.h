@@ -60,6 +60,8 @@ private:
   std::vector<Vector> local_residuals(const std::vector<Vector>& u, const Task& task) const;
   /// Returns whether it has kept a value from crossing zero.
   bool apply(std::vector<Vector>& u, std::vector<Vector>& correction) const;
+  bool stop_on_switches(std::vector<Vector>& u, std::vector<Vector>& correction,
+                        const std::vector<Vector>& before) const;
   void book_fluxes(std::vector<Vector>& u, const Task& task);
   std::nullopt_t fail(const std::vector<Vector>& culprits, std::string cause);
 

@@ -1,6 +1,7 @@
 #include "space/rate_evaluator.h"
 
 #include "input/factoring.h"
+#include "input/ramps.h"
 #include "input/ranks.h"
 
 #include <omp.h>
@@ -40,6 +41,7 @@ RateEvaluator::RateEvaluator(const std::vector<Space>& spaces,
   const Expressions& unknowns = nodal.unknowns;
   const std::size_t n = unknowns.size();
   Expressions formulas = nodal.rates;
+  const Expressions positions = replace_switches_by_ramps(formulas, unknowns);
   std::vector<bool> is_guarded(n);
   for (std::size_t j = 0; j < n; ++j) {
     near_zero.push_back(behaviour_near_zero(nodal.rates, unknowns[j], unknowns));
@@ -69,6 +71,8 @@ RateEvaluator::RateEvaluator(const std::vector<Space>& spaces,
   }
   if (outputs.empty())
     return;
+  outputs.insert(outputs.end(), positions.begin(), positions.end());
+  switches.assign(positions.size(), spaces[0].zero());
   std::vector<Evaluator::Input> inputs;
   for (const Expressions& group : {unknowns, nodal.parameters})
     for (const Expression variable : group)
@@ -102,6 +106,8 @@ bool RateEvaluator::evaluate(const std::vector<Vector>& u, double t,
       if (slopes.has(k, j))
         targets.push_back(slopes(k, j).owned().data());
   }
+  for (Vector& position : switches)
+    targets.push_back(position.owned().data());
 
   const std::size_t n_nodes = columns[0].size();
 #pragma omp parallel if (n_nodes > 20000)

@@ -20,6 +20,7 @@ public:
 
   std::vector<Vector> rates; ///< without a layout where there are no kinetics
   NodalMatrix slopes;
+  std::vector<Vector> switches; ///< where each node is on each ramp: see replace_switches_by_ramps
   std::vector<NearZero> near_zero;
   bool is_linear = true;
 

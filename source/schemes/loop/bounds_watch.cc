@@ -24,6 +24,7 @@ void BoundsWatch::for_each_number(const std::vector<Equation>& equations,
     visit(name + "least seen", species[k].seen.least);
     visit(name + "most seen", species[k].seen.most);
     visit(name + "last excess", species[k].last_excess);
+    visit(name + "debt", species[k].debt);
     visit(name + "is limited", species[k].is_limited);
   }
 }
@@ -60,6 +61,8 @@ double BoundsWatch::repair(std::vector<Vector>& u, double t, bool is_our_choice)
   may_limit = key.is("auto") ? is_our_choice : key.is("true");
   // Kinetics may feed on the slightest negative value.
   const bool is_strict = may_limit && spaces[0].element().degree == 1 && has_kinetics(spaces);
+  for (Species& one : species)
+    one.debt_if_kept = one.debt;
   double strayed = 0;
   for (std::size_t k = 0; k < u.size() && may_limit; ++k) {
     Species& one = species[k];
@@ -74,11 +77,11 @@ double BoundsWatch::repair(std::vector<Vector>& u, double t, bool is_our_choice)
       bounds = kept_bounds(spaces);
     if (is_beyond())
       one.is_limited = 1;
-    if (one.is_limited == 0 || excess(k, values) == 0)
+    if (one.is_limited == 0 || (excess(k, values) == 0 && one.debt == 0))
       continue;
     if (!one.limiter)
       one.limiter.emplace(spaces[k]);
-    one.limiter->apply(u[k], bounds[k], variation(k, values), t);
+    one.limiter->apply(u[k], bounds[k], variation(k, values), t, one.debt_if_kept);
     strayed = std::max(strayed, excess(k, extent_of(u[k])) - one.last_excess);
   }
   return strayed;
@@ -93,6 +96,7 @@ std::vector<Interval> BoundsWatch::follow(const std::vector<Vector>& u, double d
       continue;
     Species& one = species[k];
     one.seen = hull(one.seen, extents[k]);
+    one.debt = one.debt_if_kept;
     if (bounds.empty() && (!(excess(k, extents[k]) <= most_tolerated) || dt == 0))
       bounds = kept_bounds(spaces);
     if (bounds.empty())

@@ -38,6 +38,7 @@ private:
     Interval seen = {HUGE_VAL, -HUGE_VAL};
     Interval start = {HUGE_VAL, -HUGE_VAL}; ///< the bounds are sought once it leaves these values
     double is_limited = 0;
+    double debt = 0, debt_if_kept = 0; ///< see Limiter::apply
     double time_outside = 0;
     double last_excess = 0, worst_excess = 0, worst_value = 0;
     std::optional<Limiter> limiter;

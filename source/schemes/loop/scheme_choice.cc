@@ -1,5 +1,6 @@
 #include "schemes/loop/scheme_choice.h"
 
+#include "input/enclosure.h"
 #include "schemes/problem_traits.h"
 
 #include <algorithm>
@@ -32,6 +33,13 @@ SchemeChoice choose_scheme(Parameters& parameters, const Problem& problem) {
       return {problem.has_kinetics() ? strang : theta, "the file sets keys of theta-supg"};
     if (parameters.top().section("Element")["Family"].is("discontinuous"))
       return {implicit, "theta-supg needs a continuous element"};
+    Expressions sources, unknowns;
+    for (const Equation& equation : linear.species) {
+      sources.push_back(equation.source);
+      unknowns.push_back(equation.unknown);
+    }
+    if (std::ranges::any_of(sources, [&](Expression source) { return may_jump(source, unknowns); }))
+      return {implicit, "a source jumps with an unknown, and the solution may rest on that jump"};
     if (linear.has_kinetics())
       return {strang, "the reactions are nonlinear or coupled, and slow enough to be split off",
               true};
