@@ -109,6 +109,20 @@ Interval extent_in_run(const Space& space, Expression formula, const Box& unknow
   return sum;
 }
 
+double root_mean_square(const Vector& u) {
+  const double largest = max_abs(u);
+  if (largest == 0 || !std::isfinite(largest))
+    return largest;
+  const Vector scaled = u / largest; // its square must neither overflow nor vanish
+  return largest * std::sqrt(dot(scaled, scaled) / static_cast<double>(u.layout()->n_global()));
+}
+
+std::vector<Interval> extents_of(const std::vector<Vector>& u) {
+  std::vector<Interval> extents(u.size());
+  std::ranges::transform(u, extents.begin(), extent_of);
+  return extents;
+}
+
 Interval extent_of(const Vector& u) {
   const double* const values = u.owned().data();
   const std::size_t n = u.owned().size();

@@ -18,5 +18,8 @@ Interval extent_in_run(const Space& space, Expression formula, const Box& unknow
 
 /// Of the unknowns of a vector. NaN at both ends if any is not finite.
 Interval extent_of(const Vector& u);
+std::vector<Interval> extents_of(const std::vector<Vector>& u);
+
+double root_mean_square(const Vector& u);
 
 } // namespace fracstep

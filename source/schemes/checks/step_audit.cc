@@ -1,6 +1,7 @@
 #include "schemes/checks/step_audit.h"
 
 #include "space/domain.h"
+#include "space/extent.h"
 
 #include <fmt/core.h>
 
@@ -11,14 +12,6 @@ constexpr double most_error = 0.03, beyond_doubt = 1;
 constexpr double free_work = 4e5, work_of_a_step = 200;
 /// Errors in the first steps after rough data die out, and are not held against the step.
 constexpr double longest_tolerated = 0.15;
-
-double norm(const Vector& u) {
-  const double largest = max_abs(u);
-  if (largest == 0 || !std::isfinite(largest))
-    return largest;
-  const Vector scaled = u / largest;
-  return largest * std::sqrt(dot(scaled, scaled) / static_cast<double>(u.layout()->n_global()));
-}
 } // namespace
 
 StepAudit::StepAudit(SchemeSet& chosen, BoundsWatch& watch, const Clock& counter, double begin)
@@ -40,9 +33,9 @@ double StepAudit::relative_distance(const std::vector<Vector>& a, const std::vec
   double distance = 0;
   for (std::size_t k = 0; k < a.size(); ++k) {
     // A background counts only as far as the species has moved from it.
-    const double size = norm(a[k]);
+    const double size = root_mean_square(a[k]);
     sizes[k] = std::max(sizes[k], std::min(size, std::max(bounds.variation(k) / 2, 1e-5 * size)));
-    if (const double gap = norm(a[k] - b[k]); gap > 0)
+    if (const double gap = root_mean_square(a[k] - b[k]); gap > 0)
       distance = std::max(distance, gap / sizes[k]);
   }
   return distance;

@@ -88,8 +88,7 @@ double BoundsWatch::repair(std::vector<Vector>& u, double t, bool is_our_choice)
 }
 
 std::vector<Interval> BoundsWatch::follow(const std::vector<Vector>& u, double dt) {
-  std::vector<Interval> extents(u.size());
-  std::ranges::transform(u, extents.begin(), extent_of);
+  std::vector<Interval> extents = extents_of(u);
   elapsed += dt;
   for (std::size_t k = 0; k < u.size(); ++k) {
     if (!std::isfinite(extents[k].width()))

@@ -66,10 +66,11 @@ private:
   /// These two say whether the mesh has changed.
   bool adapt(const Adaptivity::Evidence& evidence, bool with_solution);
   bool change_mesh(const std::vector<unsigned>& levels, bool with_solution);
-  /// Whether the last step ends a run that has a Steady tolerance. Sets the verdict.
+  Recorder::Moment moment() const;
+
+  /// In verdict.cc. The first says whether the last step ends a run that has a Steady tolerance.
   bool has_come_to_rest();
   void warn_of_doubts();
-  Recorder::Moment moment() const;
 
   /// In resume.cc.
   void restore();
