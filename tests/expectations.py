@@ -3,7 +3,7 @@
     # expect probe_1 = 0.368 +- 0.004            a column of statistics.csv, in the last row
     # expect flux_right at 0.6 = 0.03 +- 0.01    interpolated in time
     # expect min always >= -0.01                 in every row; <= works too
-    # expect message liner                       a warning or a refusal with this word; a|b is either
+    # expect message liner                       a warning or refusal with this word; a|b is either
     # or message step                            such a message excuses the numbers
 
 A file that expects no message must run without a warning.

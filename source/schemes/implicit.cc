@@ -9,6 +9,7 @@
 
 #include <fracstep/schemes/scheme.h>
 
+#include <algorithm>
 #include <cmath>
 
 namespace fracstep {
@@ -111,6 +112,10 @@ private:
         increments[i][k] = stage[k] - base[k];
     }
     u = std::move(stage);
+    // What is left of a species that has been used up would slow all arithmetic near the underflow.
+    for (Vector& field : u)
+      if (max_abs(field) < 1e-250)
+        std::ranges::fill(field.owned(), 0);
     return true;
   }
 

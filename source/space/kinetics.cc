@@ -12,13 +12,14 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cfloat>
 #include <cmath>
 
 namespace fracstep {
 namespace {
 /// Below this share of its largest value, the error of a species counts absolutely.
 constexpr double floor_share = 1e-3;
+/// Far above the jump with which an exponential leaves the underflow.
+constexpr double least_floor = 1e-250;
 
 Expression numbered(const char* name, std::size_t index) {
   return Expression::variable(fmt::format("[{} {}]", name, index));
@@ -59,7 +60,7 @@ struct Kinetics::Parts {
       largest = ranks::max(largest);
     }
     for (double& size : sizes)
-      size = std::max(floor_share * (size > 0 ? size : 1e-6 * largest), DBL_MIN / DBL_EPSILON);
+      size = std::max(floor_share * (size > 0 ? size : 1e-6 * largest), least_floor);
     return sizes;
   }
 

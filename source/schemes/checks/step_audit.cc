@@ -54,7 +54,8 @@ void StepAudit::advance_shadow() {
   const double dt = clock.last_dt;
   // Kinetics that come to rest within half a step give the same wrong answer for both.
   if (!unsplit && errors.size() % 8 == 0 && schemes.first().couples_species() &&
-      schemes.embedded_estimate() == nullptr && (*stiffness)(shadow, clock.time) * dt > 4) {
+      !schemes.first().keeps_bounds() && schemes.embedded_estimate() == nullptr &&
+      (*stiffness)(shadow, clock.time) * dt > 4) {
     unsplit = make_default(*scheme_named("implicit"), spaces[0].element().dim);
     unsplit->assemble_species(spaces);
   }

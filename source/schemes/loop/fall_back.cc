@@ -22,7 +22,7 @@ Expression may_form_layer(const Space& space, const BoundaryCondition& condition
 } // namespace
 
 FallBack::FallBack(std::vector<Space> all, const SchemeSet& chosen)
-    : spaces(std::move(all)), schemes(chosen), stiffness(spaces) {}
+    : stiffness(all), spaces(std::move(all)), schemes(chosen) {}
 
 bool FallBack::has_outflow_layer(std::size_t species, const Vector& u, double t) {
   const Space& space = spaces[species];

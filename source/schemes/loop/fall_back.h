@@ -15,6 +15,7 @@ public:
   /// run would allow.
   std::string reason(const std::vector<Vector>& u, double t, double dt, double regular);
 
+  Stiffness stiffness;
   double rate = 0; ///< of the reactions, as last found
 
 private:
@@ -22,7 +23,6 @@ private:
 
   const std::vector<Space> spaces;
   const SchemeSet& schemes;
-  Stiffness stiffness;
   struct Outflow {
     DiscreteField field;
     Expressions jumps; ///< across a cell, on each part of the boundary; empty if no layer can form

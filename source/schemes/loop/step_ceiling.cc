@@ -39,6 +39,7 @@ double StepCeiling::by_coefficients(double step) {
     if (!coefficients_change)
       break;
   }
+  courant_rate = rate;
   if (limit == 0)
     throw InputError(
         "no step of " + schemes.name() +

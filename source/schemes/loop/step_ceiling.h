@@ -21,6 +21,7 @@ public:
 
   /// By the length of the run, the Courant number and the stability limit, as last found.
   double regular = 0;
+  double courant_rate = 0; ///< found with it
   bool coefficients_change;
 
 private:

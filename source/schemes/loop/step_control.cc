@@ -88,7 +88,11 @@ Stepper::Verdict Stepper::try_automatic(std::vector<Vector>& u, const std::vecto
     const double predicted = std::max(last_excess, 0.02) * std::pow(change / change_at_estimate, 3);
     const bool is_as_before = static_cast<double>(clock.step) < next_estimate && predicted < 1 &&
                               std::abs(leg.length / step_at_estimate - 1) < 0.25;
-    if (!follows_error() || change == 0 || is_as_before) {
+    if (change == 0 && follows_error()) {
+      change_at_estimate = last_excess = 0;
+      return {std::min(repair(u, leg), 1.), order + 1};
+    }
+    if (!follows_error() || is_as_before) {
       if (repair(u, leg) <= 1 || !follows_error()) {
         error.see(extents);
         return {last_excess, order, false};
@@ -97,6 +101,12 @@ Stepper::Verdict Stepper::try_automatic(std::vector<Vector>& u, const std::vecto
     }
     change_at_estimate = std::min(change, 0.2);
     estimate = schemes.estimate_by_halves(before, u, leg.from, leg.dt);
+  }
+  error.limited_courant = 0;
+  if (schemes.first().keeps_bounds()) {
+    // Beside a fast reaction the error is that of the splitting, which a shorter step does lessen.
+    const double splitting = 10 * fall_back->stiffness(u, leg.from + leg.dt) * leg.dt;
+    error.limited_courant = ceiling->courant_rate * leg.dt / (1 + splitting * splitting);
   }
   const auto [of_error, of_bend] =
       error.excess(before, u, extents, estimate, embedded != nullptr,

@@ -150,14 +150,22 @@ StepError::Excess StepError::excess(const std::vector<Vector>& before,
     if (awaits_data(k, extents))
       continue;
     const double size = scale(k, extents[k]);
+    double clipped = 0;
+    if (limited_courant > 0) {
+      for_each_cell(spaces[k], after[k], [&](std::size_t, Interval range) {
+        clipped = std::max(clipped, std::min(range.width() / size, 1.));
+      });
+      clipped = limited_courant * std::pow(ranks::max(clipped), 2);
+    }
     worst.error =
         std::max(worst.error, excess_by_cell(spaces[k], after[k], estimate.errors[k], limits[k],
-                                             size, tolerance(is_embedded), 3,
+                                             size, tolerance(is_embedded) + clipped, 3,
                                              std::max(worst.error, 0.5 * std::pow(room, 3))));
-    worst.bend = std::max(
-        worst.bend,
-        excess_by_cell(spaces[k], after[k], estimate.halfway[k] - (before[k] + after[k]) / 2,
-                       limits[k], size, most_bend, 2, std::max(worst.bend, 0.6 * room * room)));
+    worst.bend =
+        std::max(worst.bend,
+                 excess_by_cell(spaces[k], after[k],
+                                estimate.halfway[k] - (before[k] + after[k]) / 2, limits[k], size,
+                                most_bend + clipped, 2, std::max(worst.bend, 0.6 * room * room)));
   }
   return worst;
 }

@@ -16,6 +16,9 @@ public:
   std::vector<Interval> seen;
   /// By species: the bounds that the limiter holds it to.
   std::vector<Interval> limits;
+  /// For a scheme with a limiter of its own: the Courant number of the step. What that limiter
+  /// clips is an error of the mesh, and no shorter step lessens it.
+  double limited_courant = 0;
   /// The sum of the relative errors so far. The larger it is, the less a step may add.
   double spent = 0;
 
