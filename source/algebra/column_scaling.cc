@@ -1,22 +1,14 @@
 #include "algebra/column_scaling.h"
 
+#include "algebra/extremes.h"
 #include "algebra/storage.h"
 #include "algebra/tensor/matrix.h"
-#include "input/ranks.h"
 
 #include <algorithm>
 #include <cmath>
 
 namespace fracstep {
 namespace {
-std::optional<double> uniform_value(const Vector& values) {
-  std::array<double, 2> extremes = {-HUGE_VAL, -HUGE_VAL};
-  for (const double value : values.owned())
-    extremes = {std::max(extremes[0], -value), std::max(extremes[1], value)};
-  ranks::max(extremes);
-  return -extremes[0] == extremes[1] ? std::optional(extremes[1]) : std::nullopt;
-}
-
 std::shared_ptr<const Matrix> scaled(const SparseMatrix& matrix, const double* by_column) {
   const auto product = std::make_shared<SparseMatrix>(matrix.pattern);
   const SlicedPattern& places = matrix.pattern->slices().owned;
@@ -54,8 +46,8 @@ std::shared_ptr<const Matrix> scaled(const Matrix& matrix, const Vector& factors
 } // namespace
 
 Operator times_diagonal(const Operator& a, const Vector& factors) {
-  if (const std::optional<double> factor = uniform_value(factors))
-    return *factor * a;
+  if (const Interval values = extent_of(factors); values.is_point())
+    return values.least * a;
   Operator product;
   for (const auto& [factor, matrix] : a.parts)
     product.parts.push_back({factor, scaled(*matrix, factors)});

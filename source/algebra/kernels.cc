@@ -244,16 +244,26 @@ double dot(const double* a, const double* b, std::size_t size) {
   return sum;
 }
 
-double max_abs(const double* a, std::size_t size) {
-  auto largest = hn::Zero(doubles);
+std::array<double, 2> extremes(const double* a, std::size_t size) {
+  const std::size_t step = hn::Lanes(doubles);
+  auto least = all(HUGE_VAL);
+  auto most = all(-HUGE_VAL);
   auto invalid = hn::FirstN(doubles, 0);
-  for (std::size_t i = 0; i < size; i += hn::Lanes(doubles)) {
-    const auto value = hn::IfThenElseZero(hn::FirstN(doubles, size - i), hn::Abs(load(a + i)));
-    largest = hn::Max(largest, value);
-    invalid = hn::Or(invalid, hn::IsNaN(value));
+  std::size_t i = 0;
+  for (; i + 2 * step <= size; i += 2 * step) {
+    const auto low = load(a + i), high = load(a + i + step);
+    least = hn::Min(least, hn::Min(low, high));
+    most = hn::Max(most, hn::Max(low, high));
+    invalid = hn::Or(invalid, hn::Or(hn::IsNaN(low), hn::IsNaN(high)));
   }
-  return hn::AllFalse(doubles, invalid) ? hn::GetLane(hn::MaxOfLanes(doubles, largest))
-                                        : std::numeric_limits<double>::quiet_NaN();
+  std::array ends = {hn::GetLane(hn::MinOfLanes(doubles, least)),
+                     hn::GetLane(hn::MaxOfLanes(doubles, most))};
+  bool is_valid = hn::AllFalse(doubles, invalid);
+  for (; i < size; ++i) {
+    ends = {std::min(ends[0], a[i]), std::max(ends[1], a[i])};
+    is_valid = is_valid && !std::isnan(a[i]);
+  }
+  return is_valid ? ends : std::array<double, 2>{NAN, NAN};
 }
 
 /// The last part of `residual`, given one slice of scaled residuals.
@@ -407,7 +417,7 @@ const Kernels* kernel_table() {
                                     .multiply_diagonal = multiply_diagonal,
                                     .multiply = multiply,
                                     .dot = dot,
-                                    .max_abs = max_abs,
+                                    .extremes = extremes,
                                     .residual = residual,
                                     .to_jacobi = to_jacobi,
                                     .multiply_jacobi = multiply_jacobi,

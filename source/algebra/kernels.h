@@ -101,7 +101,7 @@ struct Kernels {
 
   /// These two take any size. A NaN among the values makes the answer NaN.
   double (*dot)(const double* a, const double* b, std::size_t size);
-  double (*max_abs)(const double* a, std::size_t size);
+  std::array<double, 2> (*extremes)(const double* a, std::size_t size);
 
   /// Over the free rows: the members of ResidualSums in their order, then the sum of residual^2 in
   /// the slices that do not matter.

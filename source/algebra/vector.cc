@@ -1,5 +1,6 @@
 #include "algebra/chunks.h"
 #include "algebra/evaluation.h"
+#include "algebra/extremes.h"
 #include "algebra/storage.h"
 
 #include <cmath>
@@ -125,21 +126,23 @@ double dot(const Vector& a, const Vector& b) {
   })[0];
 }
 
-double max_abs(const Vector& a) {
+Interval extent_of(const Vector& a) {
   const std::span<const double> values = a.owned();
   const Kernels& kernel = kernels();
   // MPI's maximum may drop a NaN, so that travels as a flag.
-  std::array<double, 2> largest_and_invalid = {};
-  auto& [largest, invalid] = largest_and_invalid;
-  for (const double part : map_chunks(slices_for(values.size()), [&](SliceRange range) {
-         return kernel.max_abs(&values[range.first_row()], size_within(range, values.size()));
+  std::array<double, 3> facts = {-HUGE_VAL, -HUGE_VAL, 0};
+  auto& [minus_least, most, invalid] = facts;
+  for (const auto& [low, high] : map_chunks(slices_for(values.size()), [&](SliceRange range) {
+         return kernel.extremes(&values[range.first_row()], size_within(range, values.size()));
        }))
-    if (std::isnan(part))
-      invalid = 1;
-    else
-      largest = std::max(largest, part);
-  ranks::max(largest_and_invalid);
-  return invalid > 0 ? std::numeric_limits<double>::quiet_NaN() : largest;
+    facts = {std::max(minus_least, -low), std::max(most, high), std::isnan(low) ? 1 : invalid};
+  ranks::max(facts);
+  return invalid > 0 ? Interval{NAN, NAN} : Interval{-minus_least, most};
+}
+
+double max_abs(const Vector& a) {
+  const double size = extent_of(a).magnitude();
+  return size <= 0 ? 0 : size;
 }
 
 } // namespace fracstep

@@ -123,20 +123,4 @@ std::vector<Interval> extents_of(const std::vector<Vector>& u) {
   return extents;
 }
 
-Interval extent_of(const Vector& u) {
-  const double* const values = u.owned().data();
-  const std::size_t n = u.owned().size();
-  double least = HUGE_VAL;
-  double most = -HUGE_VAL;
-  double invalid = 0;
-#pragma omp parallel for simd if (parallel : n > 100000) reduction(min : least) \
-    reduction(max : most) reduction(+ : invalid)
-  for (std::size_t i = 0; i < n; ++i) {
-    least = values[i] < least ? values[i] : least;
-    most = values[i] > most ? values[i] : most;
-    invalid += 0 * values[i];
-  }
-  return on_all_ranks({least, most}, invalid == 0);
-}
-
 } // namespace fracstep

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "algebra/extremes.h"
 #include "input/enclosure.h"
 
 #include <fracstep/space/space.h>
@@ -16,8 +17,6 @@ Box box_of_places(const Space& space);
 Interval extent_in_run(const Space& space, Expression formula, const Box& unknowns = {},
                        std::optional<unsigned> part = {});
 
-/// Of the unknowns of a vector. NaN at both ends if any is not finite.
-Interval extent_of(const Vector& u);
 std::vector<Interval> extents_of(const std::vector<Vector>& u);
 
 double root_mean_square(const Vector& u);

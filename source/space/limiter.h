@@ -2,6 +2,7 @@
 
 #include "input/interval.h"
 
+#include <fracstep/algebra/sparse_rows.h>
 #include <fracstep/space/space.h>
 
 namespace fracstep {
@@ -13,27 +14,43 @@ class Limiter {
 public:
   explicit Limiter(const Space& space);
 
-  /// `variation` is the size of the field's features. An excess that is too wide to be a wiggle of
-  /// the mesh stays, so that it is not hidden.
-  /// `debt` is the amount that inflows have lent so far. It is paid back as soon as the nodes
-  /// beside them can, since the flow would carry it on and so shift a front by a fifth of a cell.
-  void apply(Vector& u, Interval bounds, double variation, double t, double& debt);
+  struct Task {
+    Interval values, bounds;
+    double variation; ///< the size of the field's features
+    double t;
+  };
+  /// An excess that is too wide to be a wiggle of the mesh stays, so that it is not hidden. Returns
+  /// whether none is left. `debt` is the amount that inflows have lent so far. It is paid back as
+  /// soon as the nodes beside them can, since the flow would carry it on and shift a front.
+  bool apply(Vector& u, const Task& task, double& debt);
 
 private:
-  /// Returns what the nodes with a positive `inflow` have given.
+  void follow_coefficients(double t, const FixedValues& fixed);
+  void find_inflows(double t, const FixedValues& fixed);
+  std::vector<std::uint32_t> cells_beyond(const Vector& u, double limit, double outward) const;
+  /// Returns what the inflows have given.
   double pass_on(Vector& u, double bound, double outward, double negligible,
-                 const FixedValues& fixed, const Vector& masses, const Vector& inflow) const;
+                 const FixedValues& fixed);
   /// Returns what is still owed.
-  double repay(Vector& u, double debt, Interval bounds, double variation, const FixedValues& fixed,
-               const Vector& masses, const Vector& inflow) const;
+  double repay(Vector& u, double debt, const Task& task) const;
 
   const Space space;
-  const Load masses_at;
   const Dirichlet dirichlet;
-  Load inflow_at; ///< at degree 1
-  Term neighbours;
-  Vector shares;                       ///< of each node's mass that one of its cells has
-  std::optional<Term> diagonal_masses; ///< where the rows of the mass matrix may sum to nothing
+  const Load masses_at;
+  /// Whether a row of the mass matrix may sum to nothing. Its diagonal then stands in.
+  const bool has_weightless_nodes;
+  Load inflow_at;
+  Term couplings;
+  SparseRows cells_around;     ///< by unknown
+  std::vector<double> shares;  ///< of each node's weight that one of its cells has
+  std::vector<double> changes; ///< zero between the passes
+
+  Vector masses, weights;
+  std::vector<bool> is_lender; ///< by fixed row
+  struct Borrower {
+    std::uint32_t node, part;
+  };
+  std::vector<Borrower> borrowers;
 };
 
 /// Puts the fixed nodes back on their values, and books what that takes as a flux.

@@ -9,9 +9,21 @@
 namespace fracstep {
 namespace {
 /// Shares of a species' variation, by which it passes a bound.
-constexpr double first_limited = 2e-3, most_tolerated = 0.03;
+constexpr double noise = 1e-13, first_limited = 2e-3, most_tolerated = 0.03;
 /// Of the run.
 constexpr double longest_tolerated = 0.2;
+
+/// Whether nonlinear kinetics may feed on the slightest negative value of a species.
+bool may_multiply(std::size_t k, const std::vector<Space>& spaces) {
+  const Equation& equation = spaces[k].equation();
+  Box present = {{equation.unknown, {0, 0}}};
+  for (const Expression other : unknowns_of(spaces))
+    present.push_back({other, {0, HUGE_VAL}});
+  return equation.source.depends_on(equation.unknown) &&
+         Enclosure(derivative(equation.source, equation.unknown) - equation.reaction)
+                 .over(present)
+                 .most > 0;
+}
 } // namespace
 
 BoundsWatch::BoundsWatch(Value limiter_key) : key(std::move(limiter_key)) {}
@@ -34,6 +46,7 @@ void BoundsWatch::set_mesh(const std::vector<Space>& all, const std::vector<Vect
   species.resize(spaces.size());
   for (std::size_t k = 0; k < species.size(); ++k) {
     species[k].limiter.reset();
+    species[k].is_strict = spaces[k].element().degree == 1 && may_multiply(k, spaces);
     // A projection or a checkpoint may be outside already; the formula is not.
     if (const Expression initial = spaces[k].equation().initial_value; bounds.empty())
       species[k].start = extent_of(spaces[k].interpolate(initial, spaces[k].times().least));
@@ -59,8 +72,6 @@ double BoundsWatch::excess(std::size_t k, Interval values) const {
 
 double BoundsWatch::repair(std::vector<Vector>& u, double t, bool is_our_choice) {
   may_limit = key.is("auto") ? is_our_choice : key.is("true");
-  // Kinetics may feed on the slightest negative value.
-  const bool is_strict = may_limit && spaces[0].element().degree == 1 && has_kinetics(spaces);
   for (Species& one : species)
     one.debt_if_kept = one.debt;
   double strayed = 0;
@@ -69,7 +80,8 @@ double BoundsWatch::repair(std::vector<Vector>& u, double t, bool is_our_choice)
     const Interval values = extent_of(u[k]);
     const auto is_beyond = [&] {
       return excess(k, values) > first_limited ||
-             (is_strict && values.least < 0 && (bounds.empty() ? one.start : bounds[k]).least >= 0);
+             (one.is_strict && values.least < -noise * variation(k, values) &&
+              (bounds.empty() ? one.start : bounds[k]).least >= 0);
     };
     if (!std::isfinite(values.width()))
       continue;
@@ -77,12 +89,12 @@ double BoundsWatch::repair(std::vector<Vector>& u, double t, bool is_our_choice)
       bounds = kept_bounds(spaces);
     if (is_beyond())
       one.is_limited = 1;
-    if (one.is_limited == 0 || (excess(k, values) == 0 && one.debt == 0))
+    if (one.is_limited == 0 || (excess(k, values) <= noise && one.debt == 0))
       continue;
     if (!one.limiter)
       one.limiter.emplace(spaces[k]);
-    one.limiter->apply(u[k], bounds[k], variation(k, values), t, one.debt_if_kept);
-    strayed = std::max(strayed, excess(k, extent_of(u[k])) - one.last_excess);
+    if (!one.limiter->apply(u[k], {values, bounds[k], variation(k, values), t}, one.debt_if_kept))
+      strayed = std::max(strayed, excess(k, extent_of(u[k])) - one.last_excess);
   }
   return strayed;
 }

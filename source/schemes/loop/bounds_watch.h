@@ -37,6 +37,7 @@ private:
   struct Species {
     Interval seen = {HUGE_VAL, -HUGE_VAL};
     Interval start = {HUGE_VAL, -HUGE_VAL}; ///< the bounds are sought once it leaves these values
+    bool is_strict = false;                 ///< any negative value starts the limiter
     double is_limited = 0;
     double debt = 0, debt_if_kept = 0; ///< see Limiter::apply
     double time_outside = 0;

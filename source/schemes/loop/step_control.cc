@@ -171,10 +171,12 @@ void Stepper::plan_next_step(const Verdict& verdict, const Leg& leg) {
            (wanted > ceiling->regular && old_step < ceiling->regular &&
             !ceiling->coefficients_change))
     review();
-  const long pause = clock.dt > 1.8 * old_step ? 0
-                     : verdict.excess > 0.3    ? 4
-                     : verdict.excess > 0.03   ? 8
-                                               : 16;
+  // A step that its error does not hold back needs less watching.
+  const long usual = (verdict.excess > 0.3    ? 4
+                      : verdict.excess > 0.03 ? 8
+                                              : 16) *
+                     (clock.dt >= 0.9 * ceiling->regular && verdict.excess < 0.7 ? 3 : 1);
+  const long pause = clock.dt > 1.8 * old_step && clock.dt < ceiling->regular / 2 ? 0 : usual;
   next_estimate = static_cast<double>(clock.step + pause);
   step_at_estimate = clock.dt;
   change_at_estimate *= std::min(clock.dt / leg.length, most_growth);

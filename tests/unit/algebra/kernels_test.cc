@@ -133,11 +133,12 @@ TEST_P(Kernel, WorksEntryByEntry) {
   for (std::size_t i = 0; i < 64; ++i) {
     EXPECT_NEAR(y[i], 2 * a[i] * b[i] + 3 * a[i] * a[i] + 5. * single[i], 1e-14);
     EXPECT_NEAR(kernels().dot(a.data(), b.data(), i), sum, 1e-14);
-    EXPECT_EQ(kernels().max_abs(a.data(), i), largest);
+    const auto [least, most] = kernels().extremes(a.data(), i);
+    EXPECT_EQ(std::max({-least, most, 0.}), largest);
     sum += a[i] * b[i];
     largest = std::max(largest, std::abs(a[i]));
     const double kept = std::exchange(b[i], std::nan(""));
-    EXPECT_TRUE(std::isnan(kernels().max_abs(b.data(), 64)));
+    EXPECT_TRUE(std::isnan(kernels().extremes(b.data(), 64)[0]));
     b[i] = kept;
   }
 }
@@ -161,9 +162,10 @@ TEST_P(Kernel, MeasuresResiduals) {
     const auto z = random_buffer<float>(sample.size, 4);
     const auto weights = random_buffer<double>(sample.size, 5);
     std::vector<std::uint8_t> matters(sample.range.end), expected_matters(sample.range.end);
-    const auto sums = kernels().residual(
-        sample.range, {sample.values.view(sample.pattern), sample.free.data(), x.data(), b.data(),
-                       0.5, 3, z.data(), 2, matters.data(), raw.data(), weights.data(), 4, HUGE_VAL});
+    const auto sums =
+        kernels().residual(sample.range, {sample.values.view(sample.pattern), sample.free.data(),
+                                          x.data(), b.data(), 0.5, 3, z.data(), 2, matters.data(),
+                                          raw.data(), weights.data(), 4, HUGE_VAL});
     const Values ax = sample.times(x);
     std::array<double, 9> expected = {};
     for (std::size_t i = 0; i < sample.size; ++i) {
