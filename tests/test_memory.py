@@ -48,6 +48,7 @@ PLANE = {"Dimension": 2, "Mesh/Cell type": "hypercube"}
     {"Scheme/Name": "crank-nicolson", "Output/Statistics interval": 1},
     {"Equation/Velocity": 1, "Adaptivity/Levels": 1, "Adaptivity/Interval": 10},
     {"Scheme/Name": "strang", "Equation/Source": "cos(t) - u^2"},
+    {"Scheme/Name": "implicit", "Equation/Source": "cos(t) - u^2", "Equation/Velocity": 1},
     {"Scheme/Name": "peaceman-rachford", **PLANE, "Element/Degree": 2}], ids=str)
 def test_memory_does_not_grow_with_the_steps(run, settings):
     short, long = (peak_bytes(run, HEAT, {**CHANGING, **settings, "Time/Steps": steps})

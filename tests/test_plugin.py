@@ -21,6 +21,20 @@ def plugin(tmp_path_factory):
     return Runner(folder, prefix / "bin" / "fracstep"), source / "tr-bdf2.prm"
 
 
+def test_a_plugin_keeps_a_name_that_we_took_later(plugin):
+    run, file = plugin
+    source = run.folder / "namesake"
+    shutil.copytree(file.parent, source, ignore=shutil.ignore_patterns("build"))
+    code = source / "tr_bdf2.cc"
+    code.write_text(code.read_text().replace('"tr-bdf2"', '"implicit"'))
+    for arguments in (["-S", source, "-B", source / "build",
+                       f"-DCMAKE_PREFIX_PATH={run.program.parent.parent}"],
+                      ["--build", source / "build"]):
+        subprocess.run(["cmake", *arguments], check=True, capture_output=True)
+    renamed = run(source / file.name, {"Scheme/Name": "implicit"}).summary
+    assert renamed["errors"] == pytest.approx(run(file).summary["errors"], rel=1e-9)
+
+
 def test_it_has_order_2_in_a_study(plugin):
     run, file = plugin
     study = run(file, {"Mesh/Cells": 32, "Study/Refine": "both", "Study/Levels": 3}).study

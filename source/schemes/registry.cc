@@ -49,7 +49,11 @@ const SchemeEntry& find_scheme(const Value& name) {
   if (entry == nullptr)
     name.reject("there is no scheme " + in_quotes(name.text()) + ". " +
                 suggestion(name.text(), names));
-  if (std::ranges::count(names, entry->name) > 1)
+  const auto n_namesakes = std::ranges::count(names, entry->name);
+  // A plugin for release 0.1 may have this name, and keeps it.
+  if (n_namesakes == 2 && entry->name == "implicit")
+    return *(entry + 1);
+  if (n_namesakes > 1)
     name.reject("two schemes are registered as " + in_quotes(entry->name) +
                 ". Give that of the plugin another name.");
   return *entry;

@@ -9,7 +9,7 @@ namespace fracstep {
 /// By name.
 const std::vector<SchemeEntry>& known_schemes();
 
-/// Null if there is none.
+/// Null if there is none. Our own scheme comes before a plugin's of the same name.
 const SchemeEntry* scheme_named(const std::string& name);
 const SchemeEntry& find_scheme(const Value& name);
 
