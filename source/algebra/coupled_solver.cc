@@ -47,10 +47,8 @@ void CoupledSolver::eliminate(const std::vector<Species>& species) {
   const std::size_t n = species.size();
   order.resize(n);
   std::iota(order.begin(), order.end(), 0);
-  n_local =
-      std::ranges::stable_partition(order, [&](std::size_t k) { return species[k].mass.is_zero(); })
-          .begin() -
-      order.begin();
+  const auto is_local = [&](std::size_t k) { return species[k].mass.is_zero(); };
+  n_local = std::stable_partition(order.begin(), order.end(), is_local) - order.begin();
   for (std::size_t place = 0; place < n_local; ++place) {
     const std::size_t pivot = order[place];
     const auto rest = std::span(order).subspan(place + 1);

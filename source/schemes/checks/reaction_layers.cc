@@ -38,6 +38,7 @@ void warn_of_reaction_layers(const std::vector<Space>& spaces, const std::vector
 
     if (!kinetics) {
       std::vector<double> sizes;
+      sizes.reserve(u.size());
       for (const Vector& species : u)
         sizes.push_back(std::max(max_abs(species), 1e-100));
       kinetics.emplace(spaces, std::vector<bool>(spaces.size()));

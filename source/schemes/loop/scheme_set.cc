@@ -45,7 +45,7 @@ std::vector<std::string> schemes_that_fit(const std::vector<Space>& spaces,
     }
   }
   // The cheaper way comes first.
-  std::ranges::stable_partition(names, [&](const std::string& name) {
+  std::stable_partition(names.begin(), names.end(), [&](const std::string& name) {
     return has_kinetics(spaces) && name.starts_with("strang");
   });
   return names;
