@@ -53,9 +53,9 @@ std::vector<std::string> schemes_that_fit(const std::vector<Space>& spaces,
 } // namespace
 
 SchemeSet::SchemeSet(const SchemeChoice& choice, Section keys, const Problem& problem)
-    : is_ours(choice.may_fall_back || &choice.entry == scheme_named("implicit")), entry(&choice.entry),
-      why(choice.reason), is_open(choice.may_fall_back), parameters(std::move(keys)),
-      dim(problem.dim), n_species(problem.species.size()) {
+    : is_ours(choice.may_fall_back || &choice.entry == scheme_named("implicit")),
+      entry(&choice.entry), why(choice.reason), is_open(choice.may_fall_back),
+      parameters(std::move(keys)), dim(problem.dim), n_species(problem.species.size()) {
   make_schemes();
 }
 
