@@ -1,7 +1,7 @@
 #pragma once
 
 #include "algebra/kernels.h"
-#include "input/ranks.h"
+#include "base/ranks.h"
 
 #include <array>
 #include <vector>

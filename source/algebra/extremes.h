@@ -1,6 +1,6 @@
 #pragma once
 
-#include "input/interval.h"
+#include "formulas/interval.h"
 
 #include <fracstep/algebra/vector.h>
 

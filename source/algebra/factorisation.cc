@@ -1,7 +1,7 @@
 #include "algebra/factorisation.h"
 
 #include "algebra/sliced_pattern.h"
-#include "input/ranks.h"
+#include "base/ranks.h"
 
 #include <fracstep/input/error.h>
 

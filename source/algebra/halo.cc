@@ -1,6 +1,6 @@
 #include "algebra/halo.h"
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 
 #include <mpi.h>
 

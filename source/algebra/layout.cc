@@ -1,7 +1,7 @@
 #include "algebra/layout.h"
 
 #include "algebra/storage.h"
-#include "input/ranks.h"
+#include "base/ranks.h"
 
 #include <algorithm>
 

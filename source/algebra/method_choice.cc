@@ -2,7 +2,7 @@
 
 #include "algebra/factorisation.h"
 #include "algebra/storage.h"
-#include "input/ranks.h"
+#include "base/ranks.h"
 
 namespace fracstep {
 

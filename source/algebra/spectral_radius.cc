@@ -2,7 +2,7 @@
 
 #include "algebra/layout.h"
 #include "algebra/noise.h"
-#include "input/ranks.h"
+#include "base/ranks.h"
 
 #include <fracstep/input/error.h>
 

@@ -2,7 +2,7 @@
 
 #include "algebra/storage.h"
 #include "algebra/tensor/matrix.h"
-#include "input/ranks.h"
+#include "base/ranks.h"
 
 #include <fracstep/algebra/owned_rows.h>
 

@@ -1,7 +1,7 @@
 #include "mesh/boundary_names.h"
 
-#include "input/evaluator.h"
-#include "input/text.h"
+#include "base/text.h"
+#include "formulas/evaluation/evaluator.h"
 #include "mesh/mesh.h"
 
 #include <algorithm>

@@ -1,6 +1,6 @@
 #include "mesh/forest.h"
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "mesh/gmsh_sections.h"
 
-#include "input/text.h"
+#include "base/text.h"
 
 #include <fmt/core.h>
 

@@ -1,6 +1,6 @@
 #include "mesh/grid_in_reader.h"
 
-#include "input/text.h"
+#include "base/text.h"
 
 #include <deal.II/grid/grid_in.h>
 #include <deal.II/grid/tria.h>

@@ -1,5 +1,5 @@
-#include "input/evaluator.h"
-#include "input/text.h"
+#include "base/text.h"
+#include "formulas/evaluation/evaluator.h"
 #include "mesh/boundary_names.h"
 #include "mesh/memory_check.h"
 #include "mesh/mesh.h"

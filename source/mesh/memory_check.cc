@@ -1,7 +1,7 @@
 #include "mesh/memory_check.h"
 
-#include "input/job_limits.h"
-#include "input/ranks.h"
+#include "base/job_limits.h"
+#include "base/ranks.h"
 
 #include <fmt/format.h>
 

@@ -1,6 +1,6 @@
 #include "mesh/mesh.h"
 
-#include "input/text.h"
+#include "base/text.h"
 #include "mesh/boundary_names.h"
 #include "mesh/forest.h"
 

@@ -1,8 +1,8 @@
 #include "mesh/mesh_file.h"
 
-#include "input/job_limits.h"
-#include "input/ranks.h"
-#include "input/text.h"
+#include "base/job_limits.h"
+#include "base/ranks.h"
+#include "base/text.h"
 #include "mesh/child_process.h"
 #include "mesh/gmsh_reader.h"
 #include "mesh/gmsh_sections.h"

@@ -1,6 +1,6 @@
 #include "mesh/periodicity.h"
 
-#include "input/text.h"
+#include "base/text.h"
 
 #include <algorithm>
 #include <set>

@@ -3,7 +3,7 @@
 
 #include "output/checkpoint.h"
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 #include "output/file.h"
 
 #include <fracstep/input/error.h>

@@ -1,6 +1,6 @@
 #include "output/file.h"
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 
 #include <fracstep/input/error.h>
 

@@ -1,6 +1,6 @@
 #include "output/frame_series.h"
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 #include "output/directory.h"
 #include "output/file.h"
 

@@ -1,7 +1,7 @@
 // The names and the form of the digests are part of the checkpoint format.
 #include "output/input_digests.h"
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 #include "output/file.h"
 
 #include <fmt/core.h>

@@ -1,6 +1,6 @@
 #include "output/json.h"
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 
 #include <nlohmann/json.hpp>
 

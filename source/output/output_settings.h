@@ -1,6 +1,6 @@
 #pragma once
 
-#include "input/parameter_file.h"
+#include "input/parameters/parameter_file.h"
 #include "space/reference_cell.h"
 
 namespace fracstep {

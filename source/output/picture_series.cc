@@ -1,6 +1,6 @@
 #include "output/picture_series.h"
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 #include "output/encoding.h"
 #include "output/file.h"
 

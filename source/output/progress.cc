@@ -1,6 +1,6 @@
 #include "output/progress.h"
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 #include "output/directory.h"
 #include "output/encoding.h"
 #include "output/json.h"

@@ -1,6 +1,6 @@
 #include "output/run_output.h"
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 #include "output/directory.h"
 #include "output/file.h"
 #include "output/frame_series.h"

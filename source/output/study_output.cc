@@ -1,6 +1,6 @@
 #include "output/study_output.h"
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 #include "output/directory.h"
 #include "output/file.h"
 #include "output/json.h"

@@ -1,6 +1,6 @@
 #include "problem/boundary.h"
 
-#include "input/text.h"
+#include "base/text.h"
 #include "problem/coefficients.h"
 #include "problem/manufactured.h"
 

@@ -1,6 +1,6 @@
 #include "problem/problem.h"
 
-#include "input/text.h"
+#include "base/text.h"
 #include "problem/boundary.h"
 #include "problem/coefficients.h"
 #include "problem/manufactured.h"

@@ -1,6 +1,6 @@
 #include "schemes/problem_traits.h"
 
-#include "input/separation.h"
+#include "formulas/analysis/separation.h"
 #include "space/form_algebra.h"
 #include "space/nodal_rates.h"
 

@@ -1,6 +1,6 @@
 #include "schemes/registry.h"
 
-#include "input/text.h"
+#include "base/text.h"
 #include "schemes/run.h"
 
 #include <algorithm>

@@ -1,6 +1,6 @@
 #include "schemes/run.h"
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 #include "schemes/loop/element_settings.h"
 #include "schemes/loop/simulation.h"
 #include "space/distance.h"

@@ -1,6 +1,6 @@
 #include "space/bounds.h"
 
-#include "input/singularities.h"
+#include "formulas/analysis/singularities.h"
 #include "space/extent.h"
 #include "space/form_algebra.h"
 

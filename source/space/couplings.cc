@@ -1,6 +1,6 @@
 #include "space/couplings.h"
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 #include "space/patch.h"
 
 #include <fracstep/input/error.h>

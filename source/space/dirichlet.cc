@@ -1,5 +1,5 @@
 #include "algebra/matrix.h"
-#include "input/ranks.h"
+#include "base/ranks.h"
 #include "space/form_algebra.h"
 #include "space/pull_back.h"
 #include "space/sampling.h"

@@ -1,6 +1,6 @@
 #include "space/distance.h"
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 #include "space/point_sampler.h"
 #include "space/sampling.h"
 

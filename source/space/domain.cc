@@ -1,7 +1,7 @@
 #include "space/domain.h"
 
 #include "algebra/sparse_matrix.h"
-#include "input/ranks.h"
+#include "base/ranks.h"
 #include "mesh/mesh.h"
 #include "space/couplings.h"
 #include "space/pull_back.h"

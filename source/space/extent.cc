@@ -1,8 +1,8 @@
 #include "space/extent.h"
 
-#include "input/factoring.h"
-#include "input/ranks.h"
-#include "input/separation.h"
+#include "base/ranks.h"
+#include "formulas/analysis/factoring.h"
+#include "formulas/analysis/separation.h"
 #include "space/sampling.h"
 
 namespace fracstep {

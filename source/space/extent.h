@@ -1,7 +1,7 @@
 #pragma once
 
 #include "algebra/extremes.h"
-#include "input/enclosure.h"
+#include "formulas/analysis/enclosure.h"
 
 #include <fracstep/space/space.h>
 

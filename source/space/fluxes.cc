@@ -1,6 +1,6 @@
 #include "space/fluxes.h"
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 #include "space/form_algebra.h"
 #include "space/sampling.h"
 

@@ -1,8 +1,8 @@
 #include <fracstep/space/grid_view.h>
 
 #include "algebra/matrix.h"
-#include "input/evaluator.h"
-#include "input/ranks.h"
+#include "base/ranks.h"
+#include "formulas/evaluation/evaluator.h"
 #include "mesh/unit_cell.h"
 #include "space/domain.h"
 #include "space/pull_back.h"

@@ -1,7 +1,7 @@
 #include "space/jumping_value.h"
 
-#include "input/enclosure.h"
-#include "input/ranks.h"
+#include "base/ranks.h"
+#include "formulas/analysis/enclosure.h"
 #include "space/integrator.h"
 #include "space/pull_back.h"
 

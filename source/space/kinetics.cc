@@ -1,7 +1,7 @@
 #include <fracstep/space/kinetics.h>
 
-#include "input/ranks.h"
-#include "input/singularities.h"
+#include "base/ranks.h"
+#include "formulas/analysis/singularities.h"
 #include "space/bounds.h"
 #include "space/domain.h"
 #include "space/form_algebra.h"

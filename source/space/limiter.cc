@@ -1,7 +1,7 @@
 #include "space/limiter.h"
 
 #include "algebra/matrix.h"
-#include "input/ranks.h"
+#include "base/ranks.h"
 #include "space/domain.h"
 
 #include <fracstep/algebra/owned_rows.h>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "input/interval.h"
+#include "formulas/interval.h"
 
 #include <fracstep/algebra/sparse_rows.h>
 #include <fracstep/space/space.h>

@@ -1,8 +1,8 @@
 #include "space/newton.h"
 
 #include "algebra/matrix.h"
-#include "input/factoring.h"
-#include "input/ranks.h"
+#include "base/ranks.h"
+#include "formulas/analysis/factoring.h"
 #include "space/bounds.h"
 #include "space/domain.h"
 #include "space/extent.h"

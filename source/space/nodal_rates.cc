@@ -1,9 +1,9 @@
 #include "space/nodal_rates.h"
 
-#include "input/enclosure.h"
-#include "input/factoring.h"
-#include "input/ranks.h"
-#include "input/separation.h"
+#include "base/ranks.h"
+#include "formulas/analysis/enclosure.h"
+#include "formulas/analysis/factoring.h"
+#include "formulas/analysis/separation.h"
 #include "space/domain.h"
 #include "space/form_algebra.h"
 #include "space/indicator.h"

@@ -1,6 +1,6 @@
 #include "space/node_census.h"
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 #include "space/cell_walk.h"
 
 #include <algorithm>

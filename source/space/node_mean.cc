@@ -1,6 +1,6 @@
 #include "space/node_mean.h"
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "input/ranks.h"
+#include "base/ranks.h"
 #include "space/node_census.h"
 #include "space/numbering.h"
 

@@ -1,4 +1,4 @@
-#include "input/ranks.h"
+#include "base/ranks.h"
 #include "mesh/forest.h"
 #include "space/cell_walk.h"
 #include "space/numbering.h"

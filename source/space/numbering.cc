@@ -1,6 +1,6 @@
 #include "space/numbering.h"
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 
 #include <boost/sort/spreadsort/integer_sort.hpp>
 

@@ -1,6 +1,6 @@
 #include "space/point_sampler.h"
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 
 #include <algorithm>
 #include <cmath>

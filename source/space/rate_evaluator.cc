@@ -1,8 +1,8 @@
 #include "space/rate_evaluator.h"
 
-#include "input/factoring.h"
-#include "input/ramps.h"
-#include "input/ranks.h"
+#include "base/ranks.h"
+#include "formulas/analysis/factoring.h"
+#include "formulas/analysis/ramps.h"
 
 #include <omp.h>
 

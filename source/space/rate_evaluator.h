@@ -1,8 +1,8 @@
 #pragma once
 
 #include "algebra/nodal_matrix.h"
-#include "input/evaluator.h"
-#include "input/singularities.h"
+#include "formulas/analysis/singularities.h"
+#include "formulas/evaluation/evaluator.h"
 #include "space/nodal_rates.h"
 
 namespace fracstep {

@@ -1,6 +1,6 @@
 #include "space/remesh.h"
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 #include "mesh/forest.h"
 #include "mesh/mesh.h"
 #include "space/cell_measure.h"

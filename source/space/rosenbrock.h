@@ -1,6 +1,6 @@
 #pragma once
 
-#include "input/evaluator.h"
+#include "formulas/evaluation/evaluator.h"
 
 namespace fracstep {
 

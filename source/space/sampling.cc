@@ -1,6 +1,6 @@
 #include "space/sampling.h"
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 #include "space/form_algebra.h"
 #include "space/node_mean.h"
 #include "space/pull_back.h"

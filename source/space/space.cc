@@ -1,6 +1,6 @@
 #include <fracstep/space/space.h>
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 #include "space/form_algebra.h"
 #include "space/projection.h"
 #include "space/sampling.h"

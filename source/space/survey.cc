@@ -1,9 +1,9 @@
 #include "space/survey.h"
 
-#include "input/enclosure.h"
-#include "input/evaluator.h"
-#include "input/interpolation.h"
-#include "input/ranks.h"
+#include "base/ranks.h"
+#include "formulas/analysis/enclosure.h"
+#include "formulas/evaluation/evaluator.h"
+#include "formulas/tables/interpolation.h"
 #include "mesh/unit_cell.h"
 #include "problem/coefficients.h"
 #include "space/domain.h"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "input/expression_node.h"
+#include "formulas/expression_node.h"
 #include "mesh/point.h"
 
 #include <fracstep/mesh/uniform_grid.h>

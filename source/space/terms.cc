@@ -1,6 +1,6 @@
 // Terms and loads: what is assembled when.
-#include "input/separation.h"
-#include "input/value_at.h"
+#include "formulas/analysis/separation.h"
+#include "formulas/value_at.h"
 #include "space/assembly.h"
 #include "space/form_algebra.h"
 #include "space/sampling.h"

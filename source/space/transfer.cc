@@ -1,6 +1,6 @@
 #include "space/transfer.h"
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 #include "space/node_maximum.h"
 #include "space/node_mean.h"
 

@@ -1,6 +1,6 @@
 #include "space/wall_diffusion.h"
 
-#include "input/expression_node.h"
+#include "formulas/expression_node.h"
 
 #include <fracstep/space/forms.h>
 

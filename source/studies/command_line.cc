@@ -1,6 +1,6 @@
 #include "studies/command_line.h"
 
-#include "input/text.h"
+#include "base/text.h"
 
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>

@@ -1,10 +1,10 @@
 #include "studies/failure.h"
 
-#include "input/ranks.h"
-#include "input/text.h"
+#include "base/console.h"
+#include "base/ranks.h"
+#include "base/text.h"
 #include "output/open_directory.h"
 #include "schemes/run.h"
-#include "studies/console.h"
 
 #include <chrono>
 #include <mutex>

@@ -1,6 +1,6 @@
 #include "studies/plugins.h"
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 #include "schemes/run.h"
 
 #include <fmt/core.h>

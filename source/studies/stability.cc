@@ -1,7 +1,7 @@
 #include "studies/stability.h"
 
 #include "algebra/spectral_radius.h"
-#include "input/ranks.h"
+#include "base/ranks.h"
 #include "schemes/loop/simulation.h"
 #include "space/domain.h"
 #include "studies/step_search.h"

@@ -1,9 +1,9 @@
 #include "studies/study.h"
 
-#include "input/ranks.h"
-#include "input/text.h"
+#include "base/console.h"
+#include "base/ranks.h"
+#include "base/text.h"
 #include "output/checkpoint.h"
-#include "studies/console.h"
 #include "studies/refinement.h"
 #include "studies/study_plan.h"
 

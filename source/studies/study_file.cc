@@ -1,7 +1,7 @@
 #include "studies/study_file.h"
 
-#include "input/parameter_store.h"
-#include "input/text.h"
+#include "base/text.h"
+#include "input/parameters/parameter_store.h"
 
 #include <fmt/core.h>
 

@@ -1,7 +1,7 @@
 #include "studies/study_plan.h"
 
-#include "input/parameter_error.h"
-#include "input/text.h"
+#include "base/text.h"
+#include "input/parameters/parameter_error.h"
 #include "mesh/mesh.h"
 #include "schemes/registry.h"
 #include "studies/manual.h"

@@ -2,7 +2,7 @@
 // matrix. All coefficients vary, and the diffusion is a full tensor.
 //   ninja -C build benchmark_operators && build/benchmark_operators
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 #include "space/spectral_space.h"
 
 #include <fmt/core.h>

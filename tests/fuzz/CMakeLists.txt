@@ -1,8 +1,12 @@
 # The code that reads users' text is built again with the sanitizers. The library supplies the rest.
-set(readers csv data_table definitions expression_algebra expression_calculus expression_node
-  expression_parser expression_syntax expression_text interpolation lowering parameter_file
-  parameter_store parameter_value parameters scattered_interpolation text)
-list(TRANSFORM readers REPLACE ".+" "${PROJECT_SOURCE_DIR}/source/input/\\0.cc")
+set(readers
+  formulas/expression_algebra formulas/expression_calculus formulas/expression_node
+  formulas/expression_text formulas/evaluation/lowering formulas/parser/expression_parser
+  formulas/parser/expression_syntax formulas/tables/interpolation
+  formulas/tables/scattered_interpolation input/data/csv input/data/data_table
+  input/parameters/definitions input/parameters/parameter_file input/parameters/parameter_store
+  input/parameters/parameter_value input/parameters/parameters base/text)
+list(TRANSFORM readers REPLACE ".+" "${PROJECT_SOURCE_DIR}/source/\\0.cc")
 
 set(sanitizers -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
 add_executable(mutate_input mutate_input.cc ${readers})

@@ -1,10 +1,10 @@
 // mutate_input prm|expression|csv COUNT SEED
 // Each mutant of a valid input must be read or refused with an InputError, and soon. After a
 // failure, the mutant stays in the folder whose name was printed first.
-#include "input/data_table.h"
-#include "input/definitions.h"
-#include "input/evaluator.h"
-#include "input/parameter_file.h"
+#include "formulas/evaluation/evaluator.h"
+#include "input/data/data_table.h"
+#include "input/parameters/definitions.h"
+#include "input/parameters/parameter_file.h"
 
 #include <fmt/core.h>
 

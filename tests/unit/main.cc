@@ -1,4 +1,4 @@
-#include "input/ranks.h"
+#include "base/ranks.h"
 
 #include <gtest/gtest.h>
 

@@ -1,6 +1,6 @@
 // The entries of a tensor matrix, for what cannot do with products alone.
 #include "algebra/tensor/matrix.h"
-#include "input/ranks.h"
+#include "base/ranks.h"
 
 #include <fracstep/input/error.h>
 

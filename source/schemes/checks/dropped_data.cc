@@ -1,7 +1,7 @@
 #include "schemes/checks/scene.h"
 
-#include "input/ranks.h"
-#include "input/text.h"
+#include "base/ranks.h"
+#include "base/text.h"
 #include "mesh/boundary_names.h"
 #include "space/sampling.h"
 #include "space/survey.h"

@@ -1,6 +1,6 @@
 #include "schemes/checks/scene.h"
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 #include "schemes/problem_traits.h"
 #include "space/sampling.h"
 #include "space/survey.h"

@@ -1,8 +1,8 @@
 #include "schemes/checks/scene.h"
 
-#include "input/enclosure.h"
-#include "input/ranks.h"
-#include "input/text.h"
+#include "base/ranks.h"
+#include "base/text.h"
+#include "formulas/analysis/enclosure.h"
 #include "problem/coefficients.h"
 #include "space/remesh.h"
 #include "space/sampling.h"

@@ -1,7 +1,7 @@
 #include "schemes/checks/reaction_layers.h"
 
 #include "algebra/matrix.h"
-#include "input/ranks.h"
+#include "base/ranks.h"
 #include "schemes/problem_traits.h"
 #include "space/extent.h"
 #include "space/rate_evaluator.h"

@@ -1,6 +1,6 @@
 #include "schemes/loop/adaptivity.h"
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 #include "space/indicator.h"
 #include "space/node_maximum.h"
 

@@ -1,7 +1,7 @@
 #include "schemes/loop/breaks.h"
 
-#include "input/enclosure.h"
-#include "input/interpolation.h"
+#include "formulas/analysis/enclosure.h"
+#include "formulas/tables/interpolation.h"
 
 #include <fmt/core.h>
 

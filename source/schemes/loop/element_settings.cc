@@ -1,7 +1,7 @@
 #include "schemes/loop/element_settings.h"
 
-#include "input/job_limits.h"
-#include "input/ranks.h"
+#include "base/job_limits.h"
+#include "base/ranks.h"
 #include "space/tensor_assembler.h"
 
 #include <fmt/core.h>

@@ -1,6 +1,6 @@
 #include "schemes/loop/interruption.h"
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 
 #include <atomic>
 

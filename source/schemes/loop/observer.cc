@@ -1,6 +1,6 @@
 #include "schemes/loop/observer.h"
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 
 #include <fracstep/space/forms.h>
 

@@ -1,7 +1,7 @@
 #include "schemes/loop/problem_checks.h"
 
-#include "input/ranks.h"
-#include "input/text.h"
+#include "base/ranks.h"
+#include "base/text.h"
 #include "schemes/checks/scene.h"
 #include "schemes/loop/simulation.h"
 #include "space/form_algebra.h"

@@ -1,7 +1,7 @@
 #include "schemes/loop/recorder.h"
 
-#include "input/data_table.h"
-#include "input/text.h"
+#include "base/text.h"
+#include "input/data/data_table.h"
 
 #include <fmt/format.h>
 

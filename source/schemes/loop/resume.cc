@@ -1,6 +1,6 @@
 // The state of a Simulation in a checkpoint. The names here are part of the checkpoint format.
-#include "input/ranks.h"
-#include "input/text.h"
+#include "base/ranks.h"
+#include "base/text.h"
 #include "schemes/loop/simulation.h"
 #include "space/transfer.h"
 

@@ -1,6 +1,6 @@
 #include "schemes/loop/scheme_choice.h"
 
-#include "input/enclosure.h"
+#include "formulas/analysis/enclosure.h"
 #include "schemes/problem_traits.h"
 
 #include <algorithm>

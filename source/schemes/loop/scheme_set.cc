@@ -1,6 +1,6 @@
 #include "schemes/loop/scheme_set.h"
 
-#include "input/text.h"
+#include "base/text.h"
 #include "schemes/problem_traits.h"
 #include "space/nodal_rates.h"
 

@@ -1,6 +1,6 @@
 #include "schemes/loop/simulation.h"
 
-#include "input/data_table.h"
+#include "input/data/data_table.h"
 #include "mesh/boundary_names.h"
 #include "schemes/loop/element_settings.h"
 #include "schemes/loop/problem_checks.h"

@@ -1,6 +1,6 @@
 #include "schemes/loop/step_error.h"
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 #include "schemes/problem_traits.h"
 #include "space/extent.h"
 #include "space/node_maximum.h"

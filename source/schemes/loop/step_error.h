@@ -1,6 +1,6 @@
 #pragma once
 
-#include "input/interval.h"
+#include "formulas/interval.h"
 #include "schemes/embedded_estimate.h"
 
 #include <fracstep/space/space.h>

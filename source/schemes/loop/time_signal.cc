@@ -1,6 +1,6 @@
 #include "schemes/loop/time_signal.h"
 
-#include "input/factoring.h"
+#include "formulas/analysis/factoring.h"
 
 #include <queue>
 #include <set>

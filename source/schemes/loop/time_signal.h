@@ -1,6 +1,6 @@
 #pragma once
 
-#include "input/enclosure.h"
+#include "formulas/analysis/enclosure.h"
 
 #include <fracstep/space/space.h>
 

@@ -1,6 +1,6 @@
 #include "algebra/fixtures.h"
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 
 #include <algorithm>
 #include <cmath>

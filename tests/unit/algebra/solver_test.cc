@@ -1,5 +1,5 @@
 #include "algebra/fixtures.h"
-#include "input/ranks.h"
+#include "base/ranks.h"
 
 #include <fracstep/input/error.h>
 

@@ -1,7 +1,7 @@
 #include "formulas.h"
 
-#include "input/data_table.h"
-#include "input/evaluator.h"
+#include "formulas/evaluation/evaluator.h"
+#include "input/data/data_table.h"
 
 #include <fmt/core.h>
 #include <gmock/gmock.h>

@@ -1,4 +1,4 @@
-#include "input/enclosure.h"
+#include "formulas/analysis/enclosure.h"
 
 #include "formulas.h"
 

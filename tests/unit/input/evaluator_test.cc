@@ -1,6 +1,6 @@
 #include "formulas.h"
 
-#include "input/tape.h"
+#include "formulas/evaluation/tape.h"
 
 #include <gtest/gtest.h>
 #include <hwy/targets.h>

@@ -1,6 +1,6 @@
 #include "formulas.h"
 
-#include "input/separation.h"
+#include "formulas/analysis/separation.h"
 
 #include <gmock/gmock.h>
 

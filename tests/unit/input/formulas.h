@@ -1,6 +1,6 @@
 #pragma once
 
-#include "input/definitions.h"
+#include "input/parameters/definitions.h"
 
 #include <random>
 

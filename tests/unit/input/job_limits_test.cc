@@ -1,4 +1,4 @@
-#include "input/job_limits.h"
+#include "base/job_limits.h"
 
 #include "parameter_files.h"
 

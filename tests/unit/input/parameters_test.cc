@@ -1,4 +1,4 @@
-#include "input/text.h"
+#include "base/text.h"
 #include "parameter_files.h"
 
 namespace fracstep {

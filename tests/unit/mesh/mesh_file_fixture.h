@@ -1,8 +1,8 @@
 #pragma once
 
-#include "input/parameter_store.h"
-#include "input/ranks.h"
-#include "input/text.h"
+#include "base/ranks.h"
+#include "base/text.h"
+#include "input/parameters/parameter_store.h"
 #include "mesh/child_process.h"
 #include "mesh/mesh_file.h"
 

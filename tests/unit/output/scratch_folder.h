@@ -1,6 +1,6 @@
 #pragma once
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 
 #include <gtest/gtest.h>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "input/ranks.h"
+#include "base/ranks.h"
 #include "mesh/mesh_from_settings.h"
 #include "space/cell_measure.h"
 

@@ -1,7 +1,7 @@
 #include "space/spectral_space.h"
 
 #include "algebra/noise.h"
-#include "input/ranks.h"
+#include "base/ranks.h"
 #include "mesh/mesh_from_settings.h"
 #include "space/assembly.h"
 #include "space/remesh.h"

@@ -1,0 +1,142 @@
+#include "input/parameters/definitions.h"
+
+#include "base/text.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace fracstep {
+namespace {
+constexpr std::size_t max_depth = 200;
+
+bool is_identifier(const std::string& name) {
+  const auto is_digit = [](char letter) { return letter >= '0' && letter <= '9'; };
+  return !name.empty() && !is_digit(name[0]) && std::ranges::all_of(name, [&](char letter) {
+    return is_digit(letter) || letter == '_' || (letter >= 'a' && letter <= 'z') ||
+           (letter >= 'A' && letter <= 'Z');
+  });
+}
+
+/// Puts formulas in an order in which each follows those that it uses.
+class Ordering {
+public:
+  using Formula = Definitions::Formula;
+  using Uses = std::map<const Formula*, std::vector<const Formula*>>;
+
+  explicit Ordering(Uses formula_uses) : uses(std::move(formula_uses)) {
+    for (const auto& [formula, used] : uses)
+      visit(formula);
+  }
+
+  std::vector<const Formula*> order;
+
+private:
+  std::size_t visit(const Formula* formula) {
+    if (const auto known = depths.find(formula); known != depths.end())
+      return known->second;
+    if (auto link = std::ranges::find(chain, formula); link != chain.end()) {
+      std::string circle;
+      for (; link != chain.end(); ++link)
+        circle += (*link)->name + " -> ";
+      throw InputError(formula->origin, fmt::format("the definition is circular: {}{}. Write one "
+                                                    "of these without the others.",
+                                                    circle, formula->name));
+    }
+    chain.push_back(formula);
+    std::size_t depth = 1;
+    for (const Formula* used : uses.at(formula))
+      if (chain.size() <= max_depth)
+        depth = std::max(depth, 1 + visit(used));
+    if (std::max(depth, chain.size()) > max_depth)
+      throw InputError(
+          formula->origin,
+          fmt::format("definitions build on each other deeper than the limit of {}.", max_depth));
+    chain.pop_back();
+    order.push_back(formula);
+    return depths[formula] = depth;
+  }
+
+  Uses uses;
+  std::map<const Formula*, std::size_t> depths;
+  std::vector<const Formula*> chain;
+};
+} // namespace
+
+Definitions::Definitions() {
+  names["x"].meaning = symbols::coordinate(0);
+  names["y"].meaning = symbols::coordinate(1);
+  names["z"].meaning = symbols::coordinate(2);
+  names["t"].meaning = symbols::time();
+  names["h"].meaning = symbols::cell_size();
+  names["u"].meaning = Expression::variable("u");
+}
+
+void Definitions::add(const std::string& name, Expression meaning, const std::string& kind,
+                      const Origin& origin) {
+  const auto refuse = [&](const std::string& cause) {
+    return InputError(
+        origin, fmt::format("{} cannot be the name of {}: {}.", in_quotes(name), kind, cause));
+  };
+  if (!is_identifier(name))
+    throw refuse("use letters, digits and _, and start with a letter");
+  const auto taken = names.find(name);
+  if (name == "u" && kind == "a species")
+    return; // a species may bear the usual name of the unknown
+  if (is_built_in_name(name) || (taken != names.end() && taken->second.kind.empty()))
+    throw refuse("x, y, z, t, h, u, pi and the functions are reserved. Choose another name");
+  if (taken != names.end())
+    throw refuse(fmt::format("it already names {} ({}). Rename one of the two", taken->second.kind,
+                             taken->second.origin.text()));
+  names[name] = {meaning, kind, origin};
+}
+
+Vocabulary Definitions::vocabulary() const {
+  Vocabulary result;
+  result.meaning = [this](const std::string& name) {
+    const auto found = names.find(name);
+    return found == names.end() ? std::nullopt : std::optional(found->second.meaning);
+  };
+  for (const auto& [name, entry] : names)
+    result.names.push_back(name);
+  return result;
+}
+
+void Definitions::define(const std::vector<Formula>& formulas) {
+  std::map<std::string, const Formula*> by_name;
+  for (const Formula& formula : formulas) {
+    add(formula.name, Expression::variable(formula.name), "a definition", formula.origin);
+    by_name[formula.name] = &formula;
+  }
+
+  // A first reading, with variables in place of the definitions, tells which ones each uses.
+  const Vocabulary known = vocabulary();
+  Vocabulary recording = known;
+  Ordering::Uses uses;
+  for (const Formula& formula : formulas) {
+    recording.meaning = [&, &used = uses[&formula]](const std::string& name) {
+      if (const auto found = by_name.find(name); found != by_name.end())
+        used.push_back(found->second);
+      return known.meaning(name);
+    };
+    parse_expression(formula.text, recording, formula.origin);
+  }
+  const Ordering ordering(std::move(uses));
+  for (const Formula* formula : ordering.order)
+    names[formula->name].meaning = parse_expression(formula->text, known, formula->origin);
+}
+
+Expression Definitions::parse(std::string_view text, const Expressions& variables,
+                              const Origin& origin) const {
+  Vocabulary extended = vocabulary();
+  for (const Expression variable : variables)
+    if (!names.contains(variable.name()))
+      extended.names.push_back(variable.name());
+  extended.meaning = [&, defined = extended.meaning](const std::string& name) {
+    const auto variable = std::ranges::find(variables, name, &Expression::name);
+    return names.contains(name) || variable == variables.end() ? defined(name) : *variable;
+  };
+  return parse_expression(text, extended, origin);
+}
+
+} // namespace fracstep

@@ -1,0 +1,198 @@
+#include "base/text.h"
+#include "input/data/data_table.h"
+#include "input/parameters/parameter_store.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <set>
+
+namespace fracstep {
+namespace {
+using Node = ParameterStore::Node;
+
+void add_data_columns(const std::shared_ptr<ParameterStore>& store) {
+  // A mesh file may yet set the dimension. Then the columns decide, and a formula that comes to
+  // depend on a coordinate too many is refused when it is read.
+  unsigned dim = 3;
+  if (const Node& top = store->nodes.front(); top.find("Dimension") < top.slots.size()) {
+    const Value dimension = Section(store, {})["Dimension"];
+    if (dimension.is_given() && (dimension.is("1") || dimension.is("2")))
+      dim = dimension.is("1") ? 1 : 2;
+  }
+  std::set<std::filesystem::path> read;
+  for (const Node& node : store->nodes) {
+    if (node.holds_definitions() || node.find("Data files") == node.slots.size())
+      continue;
+    for (const Value& name : Section(store, node.path)["Data files"].split(',')) {
+      const std::filesystem::path file = name.as_path();
+      if (read.insert(absolute(file).lexically_normal()).second)
+        for (const DataColumn& column : read_data_table(file, dim, name.origin()))
+          store->definitions.add(column.name, column.interpolant,
+                                 "a column of " + file.filename().string(), name.origin());
+    }
+  }
+}
+
+void read_names(const std::shared_ptr<ParameterStore>& store) {
+  std::vector<Definitions::Formula> formulas;
+  for (const Node& node : store->nodes) {
+    if (node.declaration->kind == SectionDeclaration::Kind::variable)
+      store->definitions.add(node.label, Expression::variable(node.label),
+                             "a " + folded(node.declaration->name), node.origin);
+    if (node.holds_definitions())
+      for (const auto& slot : node.slots)
+        formulas.push_back(
+            {slot.key.name, store->handler.get(node.path, slot.key.name), slot.origin});
+  }
+  add_data_columns(store);
+  store->definitions.define(formulas);
+}
+
+/// The value, with the files that it names made absolute.
+std::string portable_text(const ParameterStore& store, const Node& node, const std::string& key) {
+  std::string text = store.handler.get(node.path, key);
+  const auto files = store.files.find(path_text(node.path, key));
+  if (files == store.files.end())
+    return text;
+  std::string list;
+  for (std::string name : files->second.contains(text) ? std::vector{text} : split(text, ',')) {
+    if (const auto file = files->second.find(name); file != files->second.end())
+      name = portable_name(file->second);
+    list += (list.empty() ? "" : ", ") + name;
+  }
+  return list;
+}
+
+std::string file_text(const ParameterStore& store) {
+  Handler printed;
+  for (const Node& node : store.nodes) {
+    SectionPath path(node.path.size());
+    std::ranges::transform(node.path, path.begin(), escaped);
+    for (const auto& slot : node.slots)
+      printed.declare(path, {slot.key.name,
+                             escaped(portable_text(store, node, slot.key.name)) +
+                                 (slot.is_given ? "" : " # default"),
+                             ""});
+  }
+  return printed.print();
+}
+} // namespace
+
+std::string escaped(const std::string& text) {
+  std::string result;
+  for (const char letter : text)
+    result += letter == '#' ? "\\#" : std::string(1, letter);
+  return result;
+}
+
+std::string portable_name(const std::filesystem::path& file) {
+  std::error_code failure;
+  const auto resolved = weakly_canonical(absolute(file), failure);
+  const std::string name = (failure ? absolute(file) : resolved).string();
+  return name.find_first_of(",()|") == std::string::npos ? name : fmt::format("\"{}\"", name);
+}
+
+std::string print_entries(const std::vector<Entry>& entries,
+                          const SectionDeclaration& declaration) {
+  ParameterStore store(declaration);
+  for (const Entry& entry : entries)
+    store.add(entry);
+  for (Node& node : store.nodes)
+    while (!node.undeclared.empty())
+      store.declare(node, {node.undeclared.front().key, "", ""});
+  return file_text(store);
+}
+
+Section::Section(std::shared_ptr<const ParameterStore> parameters, std::vector<std::string> names)
+    : store(std::move(parameters)), path(std::move(names)) {}
+
+Value Section::operator[](std::string_view key) const {
+  const Node& node = store->node(path);
+  const std::size_t index = node.find(key);
+  if (index == node.slots.size())
+    throw std::logic_error("The key '" + path_text(path, std::string(key)) + "' is not declared.");
+  const auto& slot = node.slots[index];
+  return {store, store->handler.get(path, slot.key.name), slot.origin, slot.is_given};
+}
+
+Section Section::section(std::string_view name) const {
+  SectionPath inner = path;
+  inner.emplace_back(name);
+  return {store, store->node(inner).path};
+}
+
+std::vector<Section> Section::sections_of_kind(std::string_view kind) const {
+  std::vector<Section> sections;
+  for (const Node* child : store->node(path).children)
+    if (child->declaration->name == kind)
+      sections.emplace_back(store, child->path);
+  return sections;
+}
+
+std::string Section::label() const {
+  return store->node(path).label;
+}
+
+Origin Section::origin() const {
+  return store->node(path).origin;
+}
+
+Parameters::Parameters(const std::vector<Entry>& entries, const SectionDeclaration& declaration)
+    : store(std::make_shared<ParameterStore>(declaration)) {
+  for (const Entry& entry : entries)
+    store->add(entry);
+  read_names(store);
+}
+
+Section Parameters::top() const {
+  return {store, {}};
+}
+
+void Parameters::declare(std::string_view section, const std::vector<Key>& keys) {
+  for (const Key& key : keys)
+    store->declare(store->node({std::string(section)}), key);
+}
+
+void Parameters::close(std::string_view section,
+                       const std::vector<std::pair<std::string, std::string>>& foreign) {
+  Node& node = store->node({std::string(section)});
+  std::vector<std::string> foreign_keys;
+  foreign_keys.reserve(foreign.size());
+  for (const auto& [key, owner] : foreign)
+    foreign_keys.push_back(key);
+  std::vector<std::string> warnings;
+  for (const Entry& entry : node.undeclared) {
+    const auto known = std::ranges::find_if(
+        foreign, [&](const auto& other) { return folded(other.first) == folded(entry.key); });
+    if (known == foreign.end())
+      store->reject_key(node, entry, foreign_keys);
+    const Origin origin = {entry.origin.file, entry.origin.line,
+                           path_text(node.path, known->first)};
+    warnings.push_back(fmt::format("{}: this key has no effect here; it belongs to {}.",
+                                   origin.text(), known->second));
+  }
+  std::ranges::for_each(warnings, warn);
+}
+
+std::string Parameters::as_file() const {
+  return file_text(*store);
+}
+
+std::vector<std::pair<std::string, std::string>> Parameters::as_list() const {
+  std::vector<std::pair<std::string, std::string>> list;
+  for (const Node& node : store->nodes)
+    for (const auto& slot : node.slots)
+      list.emplace_back(slot.origin.key, store->handler.get(node.path, slot.key.name));
+  return list;
+}
+
+std::vector<std::pair<std::string, std::filesystem::path>> Parameters::files() const {
+  std::vector<std::pair<std::string, std::filesystem::path>> list;
+  for (const auto& [key, named] : store->files)
+    for (const auto& [name, file] : named)
+      list.emplace_back(key, file);
+  return list;
+}
+
+} // namespace fracstep
