@@ -1,11 +1,11 @@
 #include "base/text.h"
 #include "formulas/evaluation/evaluator.h"
 #include "mesh/boundary_names.h"
+#include "mesh/files/mesh_file.h"
 #include "mesh/memory_check.h"
 #include "mesh/mesh.h"
-#include "mesh/mesh_file.h"
 #include "mesh/periodicity.h"
-#include "mesh/shapes.h"
+#include "mesh/shapes/shapes.h"
 
 #include <algorithm>
 #include <numeric>

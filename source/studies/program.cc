@@ -3,7 +3,7 @@
 #include "base/console.h"
 #include "base/launcher.h"
 #include "base/ranks.h"
-#include "mesh/helper_process.h"
+#include "mesh/files/helper_process.h"
 #include "output/directory.h"
 #include "output/file.h"
 #include "output/progress.h"

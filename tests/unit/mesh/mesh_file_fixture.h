@@ -3,8 +3,8 @@
 #include "base/ranks.h"
 #include "base/text.h"
 #include "input/parameters/parameter_store.h"
-#include "mesh/child_process.h"
-#include "mesh/mesh_file.h"
+#include "mesh/files/child_process.h"
+#include "mesh/files/mesh_file.h"
 
 #include <gmock/gmock.h>
 #include <gmsh.h>

@@ -1,6 +1,6 @@
-#include "mesh/child_process.h"
+#include "mesh/files/child_process.h"
 
-#include "mesh/reply.h"
+#include "mesh/files/reply.h"
 
 #include <fracstep/input/error.h>
 

@@ -1,6 +1,6 @@
-#include "mesh/shapes.h"
+#include "mesh/shapes/shapes.h"
 
-#include "mesh/blocks.h"
+#include "mesh/shapes/blocks.h"
 
 #include <algorithm>
 #include <numbers>

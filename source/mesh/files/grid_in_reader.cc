@@ -1,4 +1,4 @@
-#include "mesh/grid_in_reader.h"
+#include "mesh/files/grid_in_reader.h"
 
 #include "base/text.h"
 

@@ -1,4 +1,4 @@
-#include "mesh/gmsh_sections.h"
+#include "mesh/files/gmsh_sections.h"
 
 #include "base/text.h"
 

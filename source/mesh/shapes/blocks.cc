@@ -1,4 +1,4 @@
-#include "mesh/blocks.h"
+#include "mesh/shapes/blocks.h"
 
 #include <algorithm>
 #include <map>

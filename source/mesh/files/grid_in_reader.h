@@ -1,6 +1,6 @@
 #pragma once
 
-#include "mesh/file_elements.h"
+#include "mesh/files/file_elements.h"
 
 namespace fracstep {
 

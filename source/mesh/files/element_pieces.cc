@@ -1,4 +1,4 @@
-#include "mesh/element_pieces.h"
+#include "mesh/files/element_pieces.h"
 
 #include <algorithm>
 

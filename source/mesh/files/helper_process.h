@@ -1,6 +1,6 @@
 #pragma once
 
-#include "mesh/child_process.h"
+#include "mesh/files/child_process.h"
 
 namespace fracstep {
 

@@ -1,4 +1,4 @@
-#include "mesh/reply.h"
+#include "mesh/files/reply.h"
 
 #include <fracstep/input/error.h>
 

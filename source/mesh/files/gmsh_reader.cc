@@ -1,7 +1,7 @@
-#include "mesh/gmsh_reader.h"
+#include "mesh/files/gmsh_reader.h"
 
 #include "base/text.h"
-#include "mesh/gmsh_sections.h"
+#include "mesh/files/gmsh_sections.h"
 
 #include <fmt/core.h>
 #include <gmsh.h>

@@ -1,6 +1,6 @@
-#include "mesh/helper_process.h"
+#include "mesh/files/helper_process.h"
 
-#include "mesh/reply.h"
+#include "mesh/files/reply.h"
 
 #include <fracstep/input/error.h>
 

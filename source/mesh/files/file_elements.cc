@@ -1,6 +1,6 @@
-#include "mesh/file_elements.h"
+#include "mesh/files/file_elements.h"
 
-#include "mesh/element_pieces.h"
+#include "mesh/files/element_pieces.h"
 
 #include <fmt/core.h>
 
