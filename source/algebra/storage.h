@@ -3,8 +3,8 @@
 // What the classes of this folder hide from the other folders.
 
 #include "algebra/halo.h"
-#include "algebra/recurring_sums.h"
-#include "algebra/sparse_matrix.h"
+#include "algebra/matrices/recurring_sums.h"
+#include "algebra/matrices/sparse_matrix.h"
 
 #include <unordered_map>
 

@@ -1,6 +1,6 @@
 #include "space/assembly.h"
 
-#include "algebra/sparse_matrix.h"
+#include "algebra/matrices/sparse_matrix.h"
 #include "space/form_algebra.h"
 
 #include <algorithm>

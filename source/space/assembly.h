@@ -1,6 +1,6 @@
 #pragma once
 
-#include "algebra/matrix.h"
+#include "algebra/matrices/matrix.h"
 #include "space/tensor_assembler.h"
 
 namespace fracstep {

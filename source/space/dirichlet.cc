@@ -1,4 +1,4 @@
-#include "algebra/matrix.h"
+#include "algebra/matrices/matrix.h"
 #include "base/ranks.h"
 #include "space/form_algebra.h"
 #include "space/pull_back.h"

@@ -1,6 +1,6 @@
 #include "space/domain.h"
 
-#include "algebra/sparse_matrix.h"
+#include "algebra/matrices/sparse_matrix.h"
 #include "base/ranks.h"
 #include "mesh/mesh.h"
 #include "space/couplings.h"

@@ -1,6 +1,6 @@
 #include <fracstep/space/grid_view.h>
 
-#include "algebra/matrix.h"
+#include "algebra/matrices/matrix.h"
 #include "base/ranks.h"
 #include "formulas/evaluation/evaluator.h"
 #include "mesh/unit_cell.h"

@@ -1,6 +1,6 @@
 #include "space/limiter.h"
 
-#include "algebra/matrix.h"
+#include "algebra/matrices/matrix.h"
 #include "base/ranks.h"
 #include "space/domain.h"
 

@@ -1,6 +1,6 @@
 #include "space/newton.h"
 
-#include "algebra/matrix.h"
+#include "algebra/matrices/matrix.h"
 #include "base/ranks.h"
 #include "formulas/analysis/factoring.h"
 #include "space/bounds.h"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "algebra/coupled_solver.h"
+#include "algebra/solvers/coupled_solver.h"
 #include "space/rate_evaluator.h"
 
 namespace fracstep {

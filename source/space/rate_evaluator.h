@@ -1,6 +1,6 @@
 #pragma once
 
-#include "algebra/nodal_matrix.h"
+#include "algebra/matrices/nodal_matrix.h"
 #include "formulas/analysis/singularities.h"
 #include "formulas/evaluation/evaluator.h"
 #include "space/nodal_rates.h"

@@ -1,6 +1,6 @@
 #include "space/stiffness.h"
 
-#include "algebra/matrix.h"
+#include "algebra/matrices/matrix.h"
 #include "space/extent.h"
 
 namespace fracstep {

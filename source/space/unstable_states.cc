@@ -1,6 +1,6 @@
 #include "space/unstable_states.h"
 
-#include "algebra/method_choice.h"
+#include "algebra/solvers/method_choice.h"
 #include "space/domain.h"
 
 #include <algorithm>

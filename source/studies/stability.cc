@@ -1,6 +1,6 @@
 #include "studies/stability.h"
 
-#include "algebra/spectral_radius.h"
+#include "algebra/eigenvalues/spectral_radius.h"
 #include "base/ranks.h"
 #include "schemes/loop/simulation.h"
 #include "space/domain.h"

@@ -3,7 +3,7 @@
 //   ninja -C build benchmark_kernels && build/benchmark_kernels
 
 #include "algebra/chunks.h"
-#include "algebra/sliced_values.h"
+#include "algebra/matrices/sliced_values.h"
 
 #include <fmt/core.h>
 #include <omp.h>

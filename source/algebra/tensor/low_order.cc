@@ -1,7 +1,7 @@
 #include "algebra/tensor/low_order.h"
 
-#include "algebra/multigrid.h"
-#include "algebra/reduced_matrix.h"
+#include "algebra/solvers/iterative/multigrid.h"
+#include "algebra/solvers/reduced_matrix.h"
 #include "algebra/storage.h"
 
 namespace fracstep {

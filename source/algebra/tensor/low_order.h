@@ -1,6 +1,6 @@
 #pragma once
 
-#include "algebra/krylov.h"
+#include "algebra/solvers/iterative/krylov.h"
 #include "algebra/tensor/reduced_operator.h"
 
 namespace fracstep {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "algebra/buffer.h"
-#include "algebra/matrix.h"
+#include "algebra/matrices/matrix.h"
 
 #include <array>
 

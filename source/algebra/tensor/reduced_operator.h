@@ -1,6 +1,6 @@
 #pragma once
 
-#include "algebra/slice_set.h"
+#include "algebra/solvers/iterative/slice_set.h"
 #include "algebra/tensor/product.h"
 
 namespace fracstep {

@@ -1,7 +1,7 @@
 #include "algebra/tensor/system.h"
 
-#include "algebra/method_choice.h"
-#include "algebra/residual.h"
+#include "algebra/solvers/method_choice.h"
+#include "algebra/solvers/residual.h"
 #include "algebra/storage.h"
 #include "algebra/tensor/kernels.h"
 #include "algebra/tensor/low_order.h"

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "algebra/krylov.h"
-#include "algebra/stopping_rule.h"
+#include "algebra/solvers/iterative/krylov.h"
+#include "algebra/solvers/stopping_rule.h"
 #include "algebra/tensor/reduced_operator.h"
 
 namespace fracstep {

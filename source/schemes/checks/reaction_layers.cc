@@ -1,6 +1,6 @@
 #include "schemes/checks/reaction_layers.h"
 
-#include "algebra/matrix.h"
+#include "algebra/matrices/matrix.h"
 #include "base/ranks.h"
 #include "schemes/problem_traits.h"
 #include "space/extent.h"

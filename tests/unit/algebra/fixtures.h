@@ -1,6 +1,6 @@
 #pragma once
 
-#include "algebra/sparse_matrix.h"
+#include "algebra/matrices/sparse_matrix.h"
 
 #include <functional>
 #include <map>

@@ -1,5 +1,5 @@
 #include "algebra/fixtures.h"
-#include "algebra/sliced_values.h"
+#include "algebra/matrices/sliced_values.h"
 
 #include <gtest/gtest.h>
 #include <hwy/targets.h>

@@ -1,0 +1,178 @@
+#include "algebra/solvers/reduced_matrix.h"
+
+#include "algebra/chunks.h"
+#include "algebra/storage.h"
+
+#include <fracstep/input/error.h>
+
+#include <cmath>
+#include <limits>
+
+namespace fracstep {
+
+namespace {
+/// Maxima over the free rows.
+enum Fact : std::size_t {
+  largest_diagonal,
+  minus_least_diagonal,
+  minus_least_row_sum, ///< relative to the diagonal
+  is_not_finite,
+  is_fixed,
+  n_facts
+};
+using Facts = std::array<double, n_facts>;
+constexpr Facts no_facts = {0, -HUGE_VAL, -HUGE_VAL, 0, 0};
+
+Facts facts_of_rows(const SummedMatrix& matrix, const std::vector<RowMask>& free,
+                    SliceRange range) {
+  const SlicedView<double> view = matrix.view();
+  using Column = std::array<double, slice_rows>;
+  std::array<Column, is_not_finite> maxima;
+  for (std::size_t fact = 0; fact < maxima.size(); ++fact)
+    maxima[fact].fill(no_facts[fact]);
+  Column not_finite = {};
+  for (std::size_t s = range.begin; s < range.end; ++s) {
+    if (s > range.begin && view.start[s] == view.start[s - 1] && free[s] == free[s - 1])
+      continue;
+    const double* const diagonal = view.values + std::size_t{view.start[s]} * slice_rows;
+    Column sums = {};
+    for (std::size_t k = 0; k < view.slices[s].width; ++k)
+      for (std::size_t lane = 0; lane < slice_rows; ++lane)
+        sums[lane] += diagonal[k * slice_rows + lane];
+    const auto note = [&](std::size_t lane) {
+      const auto raise = [&](Fact fact, double value) {
+        maxima[fact][lane] = value > maxima[fact][lane] ? value : maxima[fact][lane];
+      };
+      raise(largest_diagonal, std::abs(diagonal[lane]));
+      raise(minus_least_diagonal, -diagonal[lane]);
+      raise(minus_least_row_sum, -sums[lane] / diagonal[lane]);
+      not_finite[lane] += 0 * diagonal[lane];
+    };
+    if (free[s] == all_rows)
+      for (std::size_t lane = 0; lane < slice_rows; ++lane)
+        note(lane);
+    else
+      for (std::size_t lane = 0; lane < slice_rows; ++lane)
+        if ((free[s] >> lane & 1) != 0)
+          note(lane);
+  }
+  Facts facts = no_facts;
+  std::ranges::transform(maxima, facts.begin(),
+                         [](const Column& c) { return std::ranges::max(c); });
+  facts[is_not_finite] = std::ranges::count(not_finite, 0.) == slice_rows ? 0 : 1;
+  return facts;
+}
+
+double largest_entry(const SummedMatrix& matrix, std::size_t row) {
+  double size = 0;
+  matrix.for_entries(row,
+                     [&](std::uint32_t, double value) { size = std::max(size, std::abs(value)); });
+  return size;
+}
+} // namespace
+
+ReducedMatrix::ReducedMatrix(const Operator& a, std::span<const std::uint32_t> fixed_rows)
+    : whole(a), free(masks_of_rows(whole.places().n_rows)) {
+  for (const std::uint32_t row : fixed_rows)
+    free[row / slice_rows] &= ~(1 << row % slice_rows);
+
+  Facts facts = no_facts;
+  facts[is_fixed] = fixed_rows.empty() ? 0 : 1;
+  for (const Facts& part :
+       map_chunks(free.size(), [&](SliceRange range) { return facts_of_rows(whole, free, range); }))
+    for (std::size_t k = 0; k < part.size(); ++k)
+      facts[k] = std::max(facts[k], part[k]);
+  ranks::max(facts);
+  const double largest = facts[largest_diagonal];
+  has_positive_diagonal = facts[minus_least_diagonal] < 0;
+  has_finite_diagonal = facts[is_not_finite] == 0;
+  has_fixed_rows = facts[is_fixed] > 0;
+  unit = largest > 0 && has_finite_diagonal ? std::ldexp(1., std::ilogb(largest)) : 1;
+
+  for (const std::uint32_t row : fixed_rows)
+    fixed_weights.push_back(std::min(largest_entry(whole, row), largest > 0 ? largest : HUGE_VAL));
+  if (has_finite_diagonal && std::isfinite(facts[minus_least_diagonal]))
+    conditioning = has_positive_diagonal ? Conditioning(largest / -facts[minus_least_diagonal],
+                                                        -facts[minus_least_row_sum])
+                                         : Conditioning(1, 0);
+  if (conditioning.judges_evenly)
+    find_row_weights();
+}
+
+void ReducedMatrix::find_row_weights() {
+  row_weights = Buffer<double>(free.size() * slice_rows, 0);
+  for_chunks(free.size(), [&](SliceRange range) {
+    for (std::size_t row = range.first_row(); row < range.end * slice_rows; ++row)
+      if ((free[row / slice_rows] >> row % slice_rows & 1) != 0) {
+        const double size = largest_entry(whole, row);
+        row_weights[row] = size > 0 ? unit / size : 1;
+      }
+  });
+}
+
+Vector ReducedMatrix::row_sizes() const {
+  Vector sizes(whole.pattern->layout);
+  for (std::size_t row = 0; double& size : sizes.owned()) {
+    size = row_weights[row] > 0 ? unit / row_weights[row] : 0;
+    ++row;
+  }
+  return sizes;
+}
+
+Vector ReducedMatrix::times(const Vector& x) const {
+  Vector product(x.layout());
+  const double* const from = x.storage().at_columns();
+  for_chunks(free.size(), [&](SliceRange range) {
+    kernels().multiply(range, 1, whole.view(), from, product.owned().data(), false);
+  });
+  return product;
+}
+
+JacobiMatrix ReducedMatrix::jacobi() {
+  const SlicedView<double> view = whole.view();
+  if (!single.is_allocated()) {
+    single = Buffer<float>(whole.values.data.size(), whole.values.data.size());
+    const Kernels& kernel = kernels();
+    for_chunks(whole.values.n_stored(whole.places()), [&](SliceRange range) {
+      for (std::size_t i = range.begin; i < range.end; ++i) {
+        const std::size_t s = whole.values.stored_slice(i);
+        const std::size_t first = std::size_t{view.start[s]} * slice_rows;
+        kernel.to_jacobi(view.values + first, view.slices[s].width, 1 / unit, &single[first]);
+      }
+    });
+  }
+  return {&whole.layout(), {view.slices, view.words, view.start, single.data()}, free.data()};
+}
+
+GlobalRows ReducedMatrix::global_rows() const {
+  const Layout& layout = whole.layout();
+  const Buffer<double> is_free = column_buffer<double>(layout);
+  for (std::size_t row = 0; row < layout.n_owned(); ++row)
+    is_free[row] = free[row / slice_rows] >> row % slice_rows & 1;
+  layout.shared().columns.spread(is_free.data());
+
+  GlobalRows rows;
+  if (layout.n_global() > std::numeric_limits<int>::max())
+    throw RunError("Multigrid and direct solvers take at most 2^31 unknowns. Use a shorter step.");
+  rows.n_global = static_cast<int>(layout.n_global());
+  rows.first = static_cast<int>(layout.numbering.rank_start[ranks::index()]);
+  rows.is_symmetric = whole.is_symmetric;
+  rows.columns.reserve(whole.places().n_entries);
+  rows.values.reserve(whole.places().n_entries);
+  const std::size_t n_owned = layout.n_owned();
+  for (std::size_t row = 0; row < n_owned; ++row) {
+    if (is_free[row] == 0)
+      rows.add(static_cast<int>(rows.first + row), 1);
+    else
+      whole.for_entries(row, [&](std::uint32_t column, double value) {
+        if (is_free[column] != 0)
+          rows.add(static_cast<int>(column < n_owned ? rows.first + column
+                                                     : global_number(layout, column)),
+                   value / unit);
+      });
+    rows.end_row();
+  }
+  return rows;
+}
+
+} // namespace fracstep
