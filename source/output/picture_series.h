@@ -1,7 +1,7 @@
 #pragma once
 
 #include "output/run_output.h"
-#include "space/point_sampler.h"
+#include "space/measures/point_sampler.h"
 
 #include <optional>
 

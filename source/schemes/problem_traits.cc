@@ -1,8 +1,8 @@
 #include "schemes/problem_traits.h"
 
 #include "formulas/analysis/separation.h"
-#include "space/form_algebra.h"
-#include "space/nodal_rates.h"
+#include "kinetics/nodal_rates.h"
+#include "space/forms/form_algebra.h"
 
 #include <algorithm>
 

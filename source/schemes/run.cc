@@ -3,7 +3,7 @@
 #include "base/ranks.h"
 #include "schemes/loop/element_settings.h"
 #include "schemes/loop/simulation.h"
-#include "space/distance.h"
+#include "space/measures/distance.h"
 
 namespace fracstep {
 

@@ -1,10 +1,10 @@
 // Strang, "On the construction and comparison of difference schemes", with the boundary correction
 // of Einkemmer and Ostermann, "Overcoming order reduction in diffusion-reaction splitting".
 
+#include "kinetics/nodal_rates.h"
 #include "schemes/boundary_zone.h"
 #include "schemes/problem_traits.h"
 #include "schemes/transport_guard.h"
-#include "space/nodal_rates.h"
 
 #include <fracstep/schemes/scheme.h>
 #include <fracstep/space/kinetics.h>

@@ -1,8 +1,8 @@
 #include "space/bounds.h"
 
 #include "formulas/analysis/singularities.h"
-#include "space/extent.h"
-#include "space/form_algebra.h"
+#include "space/forms/form_algebra.h"
+#include "space/measures/extent.h"
 
 #include <fracstep/space/forms.h>
 

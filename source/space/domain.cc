@@ -3,8 +3,8 @@
 #include "algebra/matrices/sparse_matrix.h"
 #include "base/ranks.h"
 #include "mesh/mesh.h"
-#include "space/couplings.h"
-#include "space/pull_back.h"
+#include "space/assembly/couplings.h"
+#include "space/assembly/pull_back.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "algebra/layout.h"
-#include "space/patch.h"
+#include "space/assembly/patch.h"
 
 #include <fracstep/space/space.h>
 

@@ -4,8 +4,8 @@
 #include "base/ranks.h"
 #include "formulas/evaluation/evaluator.h"
 #include "mesh/unit_cell.h"
+#include "space/assembly/pull_back.h"
 #include "space/domain.h"
-#include "space/pull_back.h"
 
 #include <algorithm>
 #include <cmath>

@@ -2,8 +2,8 @@
 
 #include "base/ranks.h"
 #include "formulas/analysis/enclosure.h"
-#include "space/integrator.h"
-#include "space/pull_back.h"
+#include "space/assembly/integrator.h"
+#include "space/assembly/pull_back.h"
 
 #include <algorithm>
 #include <bit>

@@ -1,9 +1,9 @@
 #include <fracstep/space/space.h>
 
 #include "base/ranks.h"
-#include "space/form_algebra.h"
-#include "space/projection.h"
-#include "space/sampling.h"
+#include "space/assembly/projection.h"
+#include "space/assembly/sampling.h"
+#include "space/forms/form_algebra.h"
 
 #include <algorithm>
 #include <cmath>

@@ -3,9 +3,9 @@
 #include "base/ranks.h"
 #include "base/text.h"
 #include "mesh/boundary_names.h"
-#include "space/sampling.h"
-#include "space/survey.h"
-#include "space/wall_diffusion.h"
+#include "space/assembly/sampling.h"
+#include "space/forms/wall_diffusion.h"
+#include "space/measures/survey.h"
 
 #include <fracstep/space/forms.h>
 

@@ -2,8 +2,8 @@
 
 #include "base/ranks.h"
 #include "schemes/problem_traits.h"
-#include "space/sampling.h"
-#include "space/survey.h"
+#include "space/assembly/sampling.h"
+#include "space/measures/survey.h"
 
 #include <fmt/core.h>
 

@@ -4,9 +4,9 @@
 #include "base/text.h"
 #include "formulas/analysis/enclosure.h"
 #include "problem/coefficients.h"
-#include "space/remesh.h"
-#include "space/sampling.h"
-#include "space/survey.h"
+#include "space/assembly/sampling.h"
+#include "space/measures/survey.h"
+#include "space/transfer/remesh.h"
 
 #include <fmt/format.h>
 

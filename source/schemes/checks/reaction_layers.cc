@@ -2,9 +2,9 @@
 
 #include "algebra/matrices/matrix.h"
 #include "base/ranks.h"
+#include "kinetics/rate_evaluator.h"
 #include "schemes/problem_traits.h"
-#include "space/extent.h"
-#include "space/rate_evaluator.h"
+#include "space/measures/extent.h"
 
 #include <fracstep/space/forms.h>
 

@@ -1,7 +1,7 @@
 #include "schemes/checks/steadiness.h"
 
+#include "kinetics/newton.h"
 #include "schemes/problem_traits.h"
-#include "space/newton.h"
 
 namespace fracstep {
 

@@ -1,7 +1,7 @@
 #include "schemes/checks/step_audit.h"
 
 #include "space/domain.h"
-#include "space/extent.h"
+#include "space/measures/extent.h"
 
 #include <fmt/core.h>
 

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "kinetics/stiffness.h"
 #include "schemes/loop/bounds_watch.h"
 #include "schemes/loop/scheme_set.h"
-#include "space/stiffness.h"
 
 namespace fracstep {
 

@@ -1,8 +1,8 @@
 #include "schemes/loop/adaptivity.h"
 
 #include "base/ranks.h"
-#include "space/indicator.h"
-#include "space/node_maximum.h"
+#include "space/measures/indicator.h"
+#include "space/measures/node_maximum.h"
 
 #include <fmt/core.h>
 

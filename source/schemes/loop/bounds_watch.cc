@@ -1,8 +1,8 @@
 #include "schemes/loop/bounds_watch.h"
 
+#include "kinetics/nodal_rates.h"
 #include "space/bounds.h"
-#include "space/extent.h"
-#include "space/nodal_rates.h"
+#include "space/measures/extent.h"
 
 #include <fmt/core.h>
 

@@ -1,7 +1,7 @@
 #include "schemes/loop/data_in_time.h"
 
 #include "schemes/loop/breaks.h"
-#include "space/extent.h"
+#include "space/measures/extent.h"
 
 #include <fmt/core.h>
 

@@ -2,7 +2,7 @@
 
 #include "base/job_limits.h"
 #include "base/ranks.h"
-#include "space/tensor_assembler.h"
+#include "space/assembly/tensor_assembler.h"
 
 #include <fmt/core.h>
 

@@ -1,6 +1,6 @@
 #include "schemes/loop/fall_back.h"
 
-#include "space/extent.h"
+#include "space/measures/extent.h"
 
 namespace fracstep {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "kinetics/stiffness.h"
 #include "schemes/loop/scheme_set.h"
-#include "space/stiffness.h"
 
 namespace fracstep {
 

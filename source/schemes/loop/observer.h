@@ -3,8 +3,8 @@
 #include "mesh/mesh.h"
 #include "output/output_settings.h"
 #include "output/summary.h"
-#include "space/errors.h"
-#include "space/fluxes.h"
+#include "space/measures/errors.h"
+#include "space/measures/fluxes.h"
 
 namespace fracstep {
 

@@ -4,8 +4,8 @@
 #include "base/text.h"
 #include "schemes/checks/scene.h"
 #include "schemes/loop/simulation.h"
-#include "space/form_algebra.h"
-#include "space/sampling.h"
+#include "space/assembly/sampling.h"
+#include "space/forms/form_algebra.h"
 
 #include <fracstep/space/forms.h>
 

@@ -3,7 +3,7 @@
 #include "output/run_output.h"
 #include "schemes/loop/clock.h"
 #include "schemes/loop/observer.h"
-#include "space/point_sampler.h"
+#include "space/measures/point_sampler.h"
 
 namespace fracstep {
 

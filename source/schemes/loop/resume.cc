@@ -2,7 +2,7 @@
 #include "base/ranks.h"
 #include "base/text.h"
 #include "schemes/loop/simulation.h"
-#include "space/transfer.h"
+#include "space/transfer/transfer.h"
 
 #include <fmt/core.h>
 

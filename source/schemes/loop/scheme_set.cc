@@ -1,8 +1,8 @@
 #include "schemes/loop/scheme_set.h"
 
 #include "base/text.h"
+#include "kinetics/nodal_rates.h"
 #include "schemes/problem_traits.h"
-#include "space/nodal_rates.h"
 
 #include <fmt/core.h>
 

@@ -1,12 +1,12 @@
 #include "schemes/loop/simulation.h"
 
 #include "input/data/data_table.h"
+#include "kinetics/unstable_states.h"
 #include "mesh/boundary_names.h"
 #include "schemes/loop/element_settings.h"
 #include "schemes/loop/problem_checks.h"
 #include "space/jumping_value.h"
-#include "space/transfer.h"
-#include "space/unstable_states.h"
+#include "space/transfer/transfer.h"
 
 #include <fmt/core.h>
 

@@ -1,6 +1,6 @@
 // The steps of a Stepper whose length the program chooses.
 #include "schemes/loop/stepper.h"
-#include "space/extent.h"
+#include "space/measures/extent.h"
 
 #include <fmt/core.h>
 

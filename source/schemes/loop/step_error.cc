@@ -2,8 +2,8 @@
 
 #include "base/ranks.h"
 #include "schemes/problem_traits.h"
-#include "space/extent.h"
-#include "space/node_maximum.h"
+#include "space/measures/extent.h"
+#include "space/measures/node_maximum.h"
 
 namespace fracstep {
 namespace {

@@ -1,7 +1,7 @@
 // The measure of a step under Time/Tolerance.
 #include "algebra/layout.h"
 #include "schemes/loop/stepper.h"
-#include "space/extent.h"
+#include "space/measures/extent.h"
 
 #include <algorithm>
 

@@ -2,7 +2,7 @@
 
 #include "base/ranks.h"
 #include "mesh/mesh_from_settings.h"
-#include "space/cell_measure.h"
+#include "space/measures/cell_measure.h"
 
 #include <gtest/gtest.h>
 

@@ -1,7 +1,7 @@
 #include "mesh/boundary_names.h"
 #include "mesh/periodicity.h"
 #include "space/discretisation_checks.h"
-#include "space/remesh.h"
+#include "space/transfer/remesh.h"
 
 #include <numeric>
 #include <random>

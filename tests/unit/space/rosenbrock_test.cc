@@ -1,4 +1,4 @@
-#include "space/rosenbrock.h"
+#include "kinetics/rosenbrock.h"
 
 #include <boost/numeric/odeint/integrate/integrate_adaptive.hpp>
 #include <boost/numeric/odeint/stepper/generation.hpp>

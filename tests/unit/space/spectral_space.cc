@@ -3,8 +3,8 @@
 #include "algebra/noise.h"
 #include "base/ranks.h"
 #include "mesh/mesh_from_settings.h"
-#include "space/assembly.h"
-#include "space/remesh.h"
+#include "space/assembly/assembly.h"
+#include "space/transfer/remesh.h"
 
 namespace fracstep {
 

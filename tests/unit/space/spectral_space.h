@@ -1,6 +1,6 @@
 #pragma once
 
-#include "space/assembly.h"
+#include "space/assembly/assembly.h"
 
 #include <fracstep/space/forms.h>
 

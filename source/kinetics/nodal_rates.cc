@@ -1,0 +1,234 @@
+#include "kinetics/nodal_rates.h"
+
+#include "base/ranks.h"
+#include "formulas/analysis/enclosure.h"
+#include "formulas/analysis/factoring.h"
+#include "formulas/analysis/separation.h"
+#include "space/domain.h"
+#include "space/forms/form_algebra.h"
+#include "space/measures/indicator.h"
+
+#include <fracstep/space/forms.h>
+
+#include <fmt/format.h>
+
+#include <set>
+
+namespace fracstep {
+namespace {
+Expressions coordinates() {
+  return {symbols::coordinate(0), symbols::coordinate(1), symbols::coordinate(2)};
+}
+
+/// The corners of quadratic simplices have no volume.
+bool nodes_have_volumes(const Element& element) {
+  return element.degree == 1 || element.cell_type != CellType::simplex;
+}
+
+Load moments_of(const Space& space, Expression formula) {
+  return space.load({.cells = formula * symbols::test()});
+}
+
+Vector divided(Vector a, const Vector& b) {
+  std::ranges::transform(a.owned(), b.owned(), a.owned().begin(), std::divides());
+  return a;
+}
+
+/// Whether its values at the nodes give another integral than those at the quadrature points.
+bool is_misread(const Space& space, Expression coefficient, const Vector& volumes) {
+  if (may_jump(coefficient, coordinates()))
+    return true;
+  const Load moments = moments_of(space, abs(coefficient));
+  Vector ones = space.interpolate(1, 0);
+  for (const double share : {0., 0.382, 0.764}) {
+    const double t = std::lerp(space.times().least, space.times().most, share);
+    const double integral = dot(moments(t), ones);
+    if (!(std::abs(dot(volumes, space.interpolate(abs(coefficient), t)) - integral) <=
+          0.05 * integral))
+      return true;
+    if (!coefficient.depends_on(symbols::time()))
+      break;
+  }
+  return false;
+}
+
+/// Each combination of the regions that some cell lies in, as a string of 0 and 1.
+std::set<std::string> zones_of(const Space& space, const Expressions& regions) {
+  std::vector<std::string> own(space.domain().nodes->n_owned_cells);
+  for (const Expression region : regions)
+    std::ranges::transform(
+        own, cell_means(space, region, 0), own.begin(),
+        [](const std::string& flags, double inside) { return flags + (inside > 0.5 ? '1' : '0'); });
+  std::vector<char> found;
+  for (const std::string& flags : std::set(own.begin(), own.end()))
+    found.insert(found.end(), flags.begin(), flags.end());
+  found = ranks::gather(found);
+  std::set<std::string> zones;
+  for (std::size_t first = 0; first < found.size(); first += regions.size())
+    zones.emplace(&found[first], regions.size());
+  return zones;
+}
+} // namespace
+
+bool moves(const Space& space) {
+  return space.equation().has_diffusion() || space.equation().has_advection() ||
+         std::ranges::any_of(space.conditions(), [](const BoundaryCondition& condition) {
+           return condition.type != BoundaryType::dirichlet &&
+                  !(condition.value.is_zero() && condition.coefficient.is_zero());
+         });
+}
+
+Expression transit_rate(const Space& space) {
+  const Equation& equation = space.equation();
+  const double degree = space.element().degree;
+  const Expression spacing = symbols::cell_size() / (degree * degree);
+  Expression diffusion;
+  for (unsigned axis = 0; axis < equation.dim; ++axis)
+    diffusion = max(diffusion, equation.diffusion[axis][axis]);
+  return diffusion / (spacing * spacing * equation.capacity) + forms::courant_rate(space);
+}
+
+Expressions unknowns_of(const std::vector<Space>& spaces) {
+  Expressions unknowns;
+  for (const Space& space : spaces)
+    unknowns.push_back(space.equation().unknown);
+  return unknowns;
+}
+
+bool has_kinetics(const std::vector<Space>& spaces) {
+  return std::ranges::any_of(spaces, [unknowns = unknowns_of(spaces)](const Space& space) {
+    return depends_on_any(space.equation().source, unknowns);
+  });
+}
+
+NodalRates::NodalRates(const std::vector<Space>& spaces, bool balances) : space(spaces[0]) {
+  Expressions formulas;
+  bool averages_all = false;
+  for (const Space& species : spaces) {
+    const Equation& equation = species.equation();
+    unknowns.push_back(equation.unknown);
+    formulas.push_back(equation.source - equation.reaction * equation.unknown);
+    formulas.push_back(equation.capacity);
+    // A weight such as the radius vanishes on the axis, and so does the source beside it.
+    if (depends_on_any(equation.capacity, coordinates()))
+      averages_all = averages_all || balances ||
+                     !std::isfinite(max_abs(space.interpolate(
+                         choose(less(0, equation.capacity), 1, NAN), space.times().least)));
+  }
+  if (nodes_have_volumes(space.element()))
+    for (Expression& formula : formulas)
+      formula = with_averages(formula, averages_all);
+
+  const Expressions variables = variables_of({.boundary = formulas});
+  for (const Expression variable : {symbols::coordinate(0), symbols::coordinate(1),
+                                    symbols::coordinate(2), symbols::cell_size()})
+    if (std::ranges::count(variables, variable) > 0) {
+      parameters.push_back(variable);
+      values.push_back(space.interpolate(variable, 0));
+    }
+  blend_regions(formulas);
+  for (std::size_t k = 0; k < spaces.size(); ++k)
+    rates.push_back(formulas[2 * k] / formulas[2 * k + 1]);
+}
+
+Expression NodalRates::add_parameter(Vector at_nodes) {
+  values.push_back(std::move(at_nodes));
+  return parameters.emplace_back(
+      Expression::variable(fmt::format("[parameter {}]", parameters.size())));
+}
+
+Expression NodalRates::averaged(Expression coefficient) {
+  const auto known = std::ranges::find(averages, coefficient, &Average::coefficient);
+  if (known != averages.end())
+    return parameters[known->parameter];
+  const Load moments = moments_of(space, coefficient);
+  const double start = space.times().least;
+  averages.push_back({coefficient, parameters.size(),
+                      coefficient.depends_on(symbols::time()) ? moments : Load(), start});
+  return add_parameter(divided(moments(start), volumes));
+}
+
+Expression NodalRates::with_averages(Expression formula, bool always) {
+  if (!depends_on_any(formula, coordinates()))
+    return formula;
+  if (!volumes.layout())
+    volumes = moments_of(space, 1)(0);
+  Expression sum;
+  bool has_changed = false;
+  for (const auto& [coefficient, rate] : factor_out_places(formula, unknowns))
+    for (const auto& [of_time, rest] :
+         separate(coefficient, symbols::time(), 12)
+             .value_or(std::vector<SeparatedPart>{{1, coefficient}})) {
+      const bool is_averaged =
+          depends_on_any(rest, coordinates()) && (always || is_misread(space, rest, volumes));
+      sum = sum + of_time * (is_averaged ? averaged(rest) : rest) * rate;
+      has_changed = has_changed || is_averaged;
+    }
+  return has_changed ? sum : formula;
+}
+
+void NodalRates::blend_regions(Expressions& formulas) {
+  const Expressions variables = variables_of({.boundary = formulas});
+  Expressions regions;
+  for (unsigned k = 0; k < space.domain().regions.size(); ++k)
+    if (std::ranges::count(variables, symbols::in_region(k)) > 0)
+      regions.push_back(symbols::in_region(k));
+  if (regions.empty())
+    return;
+  Expressions blended(formulas.size());
+  for (const std::string& flags : zones_of(space, regions)) {
+    Substitutions in_zone;
+    Expression inside = 1;
+    for (std::size_t k = 0; k < regions.size(); ++k) {
+      in_zone.emplace_back(regions[k], flags[k] - '0');
+      inside = inside * (flags[k] == '1' ? regions[k] : 1 - regions[k]);
+    }
+    const Expression share =
+        add_parameter(nodes_have_volumes(space.element())
+                          ? divided(moments_of(space, inside)(0), moments_of(space, 1)(0))
+                          : space.interpolate(inside, 0));
+    std::ranges::transform(
+        blended, substitute(formulas, in_zone), blended.begin(),
+        [&](Expression sum, Expression local) { return sum + choose(share, share * local, 0); });
+  }
+  formulas = blended;
+}
+
+std::vector<std::span<const double>> NodalRates::parameter_values(double t) {
+  for (Average& average : averages)
+    if (average.moments.at && average.time != t) {
+      values[average.parameter] = divided(average.moments(t), volumes);
+      average.time = t;
+    }
+  std::vector<std::span<const double>> all;
+  all.reserve(values.size());
+  for (const Vector& at_nodes : values)
+    all.push_back(at_nodes.owned());
+  return all;
+}
+
+Expressions continued_below_zero(const Expressions& rates, const Expressions& unknowns,
+                                 const std::vector<bool>& is_guarded) {
+  Substitutions clipped, sizes, mirrored;
+  for (std::size_t k = 0; k < unknowns.size(); ++k)
+    if (const Expression u = unknowns[k]; is_guarded[k]) {
+      clipped.emplace_back(u, choose(less(u, 0), 0, u));
+      sizes.emplace_back(u, choose(less(u, 0), -u, u));
+    }
+  if (clipped.empty())
+    return rates;
+  for (std::size_t k = 0; k < unknowns.size(); ++k)
+    if (const Expression u = unknowns[k]; is_guarded[k]) {
+      const Expression at_zero = substitute(substitute(rates[k], {{u, 0}}), sizes);
+      const Expression grows = less(at_zero, substitute(rates[k], sizes));
+      mirrored.emplace_back(u, choose(less(u, 0), choose(grows, 0, -u), u));
+    }
+  Expressions continued = substitute(rates, clipped);
+  const Expressions images = substitute(rates, mirrored);
+  for (std::size_t k = 0; k < rates.size(); ++k)
+    if (continued[k] != images[k])
+      continued[k] = 2 * continued[k] - images[k];
+  return continued;
+}
+
+} // namespace fracstep

@@ -1,0 +1,61 @@
+#pragma once
+
+#include "algebra/matrices/matrix.h"
+#include "space/assembly/tensor_assembler.h"
+
+namespace fracstep {
+
+class SparseMatrix;
+
+/// The integrators of a form, patch by patch.
+class FormIntegrators {
+public:
+  FormIntegrators() = default;
+  FormIntegrators(const Domain& domain, const Patches& patches, const Form& form,
+                  bool is_symmetric = false);
+
+  /// Adds the integrals of a form without a trial function to the nodes.
+  void add_to(std::span<double> by_node, Times times);
+
+  std::vector<std::unique_ptr<Integrator>> all;
+};
+
+/// Assembles the vector of a form without a trial function. All calls are collective.
+class LoadAssembler {
+public:
+  LoadAssembler(const Domain& domain, const Patches& patches, const Form& form);
+
+  void assemble(Vector& load, Times times);
+
+private:
+  const Domain& domain;
+  FormIntegrators integrators, tallied;
+  std::vector<double> by_node;
+};
+
+/// Assembles the matrices of a form. All calls are collective.
+class MatrixAssembler {
+public:
+  /// A form that `changes` will be assembled many times.
+  MatrixAssembler(Domain& domain, const Patches& patches, Form form, bool changes);
+
+  /// The sum of these is the matrix. Their storage is used again where it can be.
+  using Matrices = std::vector<std::shared_ptr<Matrix>>;
+  void assemble(Matrices& matrices, Times times);
+
+private:
+  void fill(SparseMatrix& matrix, Times times);
+  std::vector<Triplet> scattered_entries(Times times);
+  std::vector<Triplet> outflow(Times times);
+
+  Domain& domain;
+  const bool changes;
+  bool is_symmetric, is_sparse, is_scattered;
+  std::optional<LoadAssembler> row_sums;
+  std::optional<TensorAssembler> tensor; ///< takes the integral over the cells, at high degree
+  std::function<Vector()> sparse_row_sums;
+  FormIntegrators integrators, tallied;
+  std::vector<std::shared_ptr<const Positions>> positions; ///< by integrator
+};
+
+} // namespace fracstep

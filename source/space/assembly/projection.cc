@@ -1,0 +1,62 @@
+#include "space/assembly/projection.h"
+
+#include "space/assembly/assembly.h"
+#include "space/assembly/sampling.h"
+
+#include <cmath>
+#include <utility>
+
+namespace fracstep {
+namespace {
+/// Conjugate gradients, whose products are the moments of a field. The lumped mass is within a
+/// small factor of the consistent one at any degree, so a few dozen are enough.
+Vector solve_without_matrix(Domain& domain, Vector residual) {
+  constexpr unsigned most_iterations = 300;
+  const Expression direction_field = domain.add_field(std::nullopt);
+  std::vector<double>& field = domain.fields.at(direction_field.name()).values;
+  LoadAssembler mass(domain, domain.accurate_patches(),
+                     {.cells = direction_field * symbols::test()});
+  Vector lumped;
+  LoadAssembler(domain, domain.nodal_patches(), {.cells = symbols::test()}).assemble(lumped, {});
+
+  const double largest = max_abs(residual);
+  const double size = largest == 0 ? 1 : largest;
+  residual = residual / size;
+  const double target =
+      std::pow(domain.layout->solver_settings.tolerance, 2) * dot(residual, residual);
+  Vector x = 0 * lumped, direction = x, product;
+  double before = 1;
+  for (unsigned k = 0; k < most_iterations && dot(residual, residual) > target; ++k) {
+    Vector divided = residual;
+    std::ranges::transform(residual.owned(), lumped.owned(), divided.owned().begin(),
+                           std::divides());
+    const double now = dot(residual, divided);
+    direction = divided + now / std::exchange(before, now) * direction;
+    std::ranges::copy(direction.at_nodes(), field.begin());
+    mass.assemble(product, {});
+    const double length = now / dot(direction, product);
+    x += length * direction;
+    residual -= length * product;
+  }
+  domain.fields.erase(direction_field.name());
+  return size * x;
+}
+} // namespace
+
+Vector project_onto(Domain& domain, Expression formula, double t) {
+  update_interpolants(domain, formula.variables(), t);
+  const Patches& patches = domain.accurate_patches();
+  Vector moments;
+  LoadAssembler(domain, patches, {.cells = formula * symbols::test()}).assemble(moments, {t, t});
+  if (suits_tensor_matrices(domain, domain.patches().cells))
+    return solve_without_matrix(domain, std::move(moments));
+
+  MatrixAssembler::Matrices mass;
+  MatrixAssembler(domain, patches, {.cells = symbols::trial() * symbols::test()}, false)
+      .assemble(mass, {});
+  Vector projection(domain.layout);
+  Solver().solve(projection, {{{1, mass[0]}}}, moments);
+  return projection;
+}
+
+} // namespace fracstep

@@ -1,0 +1,237 @@
+#include <fracstep/space/forms.h>
+
+#include "problem/coefficients.h"
+#include "space/forms/form_algebra.h"
+#include "space/forms/wall_diffusion.h"
+
+#include <limits>
+
+namespace fracstep::forms {
+namespace {
+using symbols::test;
+using symbols::trial;
+
+Expression jump(Expression formula) {
+  return formula - across(formula);
+}
+
+Expression mean(Expression formula) {
+  return 0.5 * (formula + across(formula));
+}
+
+Expression normal_part(const Expressions& vector) {
+  return dot(vector, symbols::normal_vector(vector.size()));
+}
+
+/// The advection term is b.grad(u) plus this share of div(b) u.
+double share_of_divergence(const Equation& equation) {
+  return equation.advection_form == AdvectionForm::convective     ? 0
+         : equation.advection_form == AdvectionForm::conservative ? 1
+                                                                  : 0.5;
+}
+
+/// The diffusion if it is a scalar.
+std::optional<Expression> scalar_diffusion(const Equation& equation) {
+  for (unsigned i = 0; i < equation.dim; ++i)
+    for (unsigned j = 0; j < equation.dim; ++j)
+      if (equation.diffusion[i][j] != (i == j ? equation.diffusion[0][0] : Expression()))
+        return std::nullopt;
+  return equation.diffusion[0][0];
+}
+
+/// d.(D d), over d.d unless that is known to be 1.
+Expression diffusion_along(const Equation& equation, const Expressions& direction, bool is_unit) {
+  if (const auto scalar = scalar_diffusion(equation))
+    return *scalar;
+  Expression sum;
+  for (unsigned i = 0; i < equation.dim; ++i)
+    sum = sum + direction[i] * dot(equation.diffusion[i], direction);
+  return is_unit ? sum : sum / dot(direction, direction);
+}
+
+/// div(D grad u) within a cell.
+Expression strong_diffusion(const Space& space) {
+  const Expression strong = divergence(space.equation().diffusive_flux(trial()));
+  const Element& element = space.element();
+  if (element.degree > 1 || (element.cell_type == CellType::hypercube && element.dim > 1))
+    return strong;
+  Substitutions linear;
+  for (const Expression variable : strong.variables())
+    if (variable.name() == trial().name())
+      if (const auto orders = variable.orders(); orders[0] + orders[1] + orders[2] > 1)
+        linear.emplace_back(variable, 0);
+  return substitute(strong, linear);
+}
+
+/// By the trace inequality, this much keeps the interior penalty method stable.
+Expression penalty(const Space& space, Expression diffusion) {
+  const double points = space.element().degree + 1;
+  return points * points * diffusion / symbols::cell_width();
+}
+
+/// What a Dirichlet value, or u in its place, is tested with on a discontinuous element.
+Expression weak_dirichlet_test(const Space& space) {
+  if (!space.element().discontinuous)
+    return 0;
+  return 2 * penalty(space, wall_diffusion::effective(space)) * test() -
+         normal_part(space.equation().diffusive_flux(test()));
+}
+
+bool is_weak_dirichlet(const Space& space, const BoundaryCondition& condition) {
+  return space.element().discontinuous && condition.type == BoundaryType::dirichlet;
+}
+
+Expression speed(const Equation& equation) {
+  return sqrt(dot(equation.velocity, equation.velocity));
+}
+
+Expression coth_parameter(const Space& space) {
+  const Equation& equation = space.equation();
+  const Expression length = symbols::cell_size() / space.element().degree;
+  const Expression upwind = length / (2 * speed(equation));
+  Expression delta = upwind;
+  if (equation.has_diffusion()) {
+    const Expression peclet = cell_peclet(space);
+    delta = upwind * choose(less(peclet, 1e-3), peclet / 3, 1 / tanh(min(peclet, 20)) - 1 / peclet);
+  }
+  Substitutions at_centre;
+  for (unsigned axis = 0; axis < equation.dim; ++axis)
+    at_centre.emplace_back(symbols::coordinate(axis), symbols::centre(axis));
+  return substitute(choose(less(0, speed(equation)), delta, 0), at_centre);
+}
+} // namespace
+
+Expressions by_part(const Space& space,
+                    const std::function<Expression(const BoundaryCondition&)>& integrand) {
+  Expressions integrands;
+  for (const BoundaryCondition& condition : space.conditions())
+    integrands.push_back(condition.type == BoundaryType::periodic ? 0 : integrand(condition));
+  return integrands;
+}
+
+Form mass(const Space& space, Expression streamline) {
+  const Expression stored = space.equation().capacity * trial();
+  if (space.element().lumped_mass)
+    return {.cells = stored * streamline, .lumped = stored * test(), .storage = 1};
+  return {.cells = stored * (test() + streamline), .storage = 1};
+}
+
+Form diffusion(const Space& space, Expression streamline) {
+  const Equation& equation = space.equation();
+  const Expression flux_of_u = normal_part(equation.diffusive_flux(trial()));
+  const Expression flux_of_v = normal_part(equation.diffusive_flux(test()));
+  const Expression dirichlet_test = weak_dirichlet_test(space);
+  const Expression weight = penalty(space, normal_diffusion(space));
+  Form form;
+  form.cells = dot(equation.diffusive_flux(trial()), gradient(test(), equation.dim)) -
+               strong_diffusion(space) * streamline;
+  form.boundary = by_part(space, [&](const BoundaryCondition& condition) {
+    if (is_weak_dirichlet(space, condition))
+      return trial() * dirichlet_test - flux_of_u * test();
+    return condition.coefficient * trial() * test();
+  });
+  if (space.element().discontinuous)
+    form.faces = max(weight, across(weight)) * jump(trial()) * jump(test()) -
+                 mean(flux_of_u) * jump(test()) - mean(flux_of_v) * jump(trial());
+  return form;
+}
+
+Form advection(const Space& space, Expression streamline) {
+  const Equation& equation = space.equation();
+  const Expressions& b = equation.velocity;
+  const double share = share_of_divergence(equation);
+  const Expression u = trial();
+  const Expression v = test();
+  const Expression convective = dot(b, gradient(u, equation.dim));
+  const Expression outward = normal_part(b);
+
+  // The share of div(b u) is integrated by parts, so that it conserves under any quadrature.
+  Form form;
+  form.cells =
+      convective * ((1 - share) * v + streamline) - share * u * dot(b, gradient(v, equation.dim));
+  if (share != 0)
+    form.cells = form.cells + share * divergence(b) * u * streamline;
+  form.carried_out = by_part(space, [&](const auto&) { return (1 - share) * outward * u; });
+  form.boundary = by_part(space, [&](const BoundaryCondition& condition) {
+    if (is_weak_dirichlet(space, condition))
+      return (share * outward - min(outward, 0)) * u * v;
+    return (condition.type == BoundaryType::total_flux ? share - 1 : share) * outward * u * v;
+  });
+  if (space.element().discontinuous) {
+    const Expression through = across(outward) == outward ? outward : mean(outward);
+    form.faces = (max(through, 0) * u + min(through, 0) * across(u)) * jump(v) -
+                 (1 - share) * jump(outward * u * v);
+  }
+  return form;
+}
+
+Form reaction(const Space& space, Expression streamline) {
+  return {.cells = space.equation().reaction * trial() * (test() + streamline)};
+}
+
+Form inflow(const Space& space) {
+  const Expression outward = normal_part(space.equation().velocity);
+  return {.boundary = by_part(space, [&](const BoundaryCondition& condition) {
+            return is_weak_dirichlet(space, condition) ? -min(outward, 0) * condition.value * test()
+                                                       : 0;
+          })};
+}
+
+Form load(const Space& space, Expression streamline) {
+  const Expression dirichlet_test = weak_dirichlet_test(space);
+  const Expressions data = by_part(space, [&](const BoundaryCondition& condition) {
+    if (is_weak_dirichlet(space, condition))
+      return condition.value * dirichlet_test;
+    return condition.type == BoundaryType::dirichlet ? 0 : condition.value * test();
+  });
+  return Form{.cells = space.equation().source * (test() + streamline), .boundary = data} +
+         inflow(space);
+}
+
+Form transposed(Form form) {
+  form.carried_out.clear();
+  for (Expression* integrand : integrands_of(form)) {
+    Substitutions swaps;
+    for (const auto& [from, to] : {std::pair(trial(), test()), std::pair(test(), trial())})
+      for (const Expression variable : derivatives_in(*integrand, from))
+        swaps.emplace_back(variable, as_derivative_of(to, variable));
+    *integrand = substitute(*integrand, swaps);
+  }
+  return form;
+}
+
+Expression streamline(const Space& space, const Value& delta) {
+  const Equation& equation = space.equation();
+  Expression parameter;
+  if (delta.is("coth")) {
+    parameter = coth_parameter(space);
+  } else {
+    parameter = delta.as_expression(coefficient_variables(equation.dim));
+    if (!(space.range(parameter).least >= 0))
+      delta.reject("the SUPG parameter must not be negative. Give coth, 0, or a formula like h^2.");
+  }
+  return substitute(parameter * dot(equation.velocity, gradient(test(), equation.dim)),
+                    {{symbols::time(), symbols::test_time()}});
+}
+
+Expression normal_diffusion(const Space& space) {
+  return diffusion_along(space.equation(), symbols::normal_vector(space.element().dim), true);
+}
+
+Expression courant_rate(const Space& space) {
+  const double degree = space.element().degree;
+  return degree * degree * speed(space.equation()) /
+         (space.equation().capacity * symbols::cell_size());
+}
+
+Expression cell_peclet(const Space& space) {
+  const Equation& equation = space.equation();
+  if (!equation.has_diffusion())
+    return choose(less(0, speed(equation)), std::numeric_limits<double>::infinity(), 0);
+  const Expression length = symbols::cell_size() / space.element().degree;
+  return choose(
+      less(0, speed(equation)),
+      speed(equation) * length / (2 * diffusion_along(equation, equation.velocity, false)), 0);
+}
+
+} // namespace fracstep::forms
