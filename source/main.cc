@@ -1,4 +1,4 @@
-#include "studies/program.h"
+#include "program/program.h"
 
 #include <cstdio>
 #include <cstdlib>

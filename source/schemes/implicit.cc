@@ -3,9 +3,9 @@
 // and no stiff term is ever evaluated away from its equilibrium.
 
 #include "algebra/layout.h"
+#include "application/embedded_estimate.h"
+#include "application/problem_traits.h"
 #include "kinetics/newton.h"
-#include "schemes/embedded_estimate.h"
-#include "schemes/problem_traits.h"
 
 #include <fracstep/schemes/scheme.h>
 

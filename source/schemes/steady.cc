@@ -1,8 +1,8 @@
 // The equation without its time derivative, with streamline upwinding: in one solve if it is
 // linear, else by Newton's method.
 
+#include "application/problem_traits.h"
 #include "kinetics/steady_state.h"
-#include "schemes/problem_traits.h"
 
 #include <fracstep/schemes/scheme.h>
 

@@ -1,8 +1,8 @@
 #include "studies/stability.h"
 
 #include "algebra/eigenvalues/spectral_radius.h"
+#include "application/simulation.h"
 #include "base/ranks.h"
-#include "schemes/loop/simulation.h"
 #include "space/domain.h"
 #include "studies/step_search.h"
 

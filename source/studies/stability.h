@@ -1,6 +1,6 @@
 #pragma once
 
-#include "schemes/run.h"
+#include "application/run.h"
 
 namespace fracstep {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "schemes/run.h"
+#include "application/run.h"
 #include "studies/study_file.h"
 
 namespace fracstep {

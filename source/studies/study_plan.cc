@@ -1,11 +1,11 @@
 #include "studies/study_plan.h"
 
+#include "application/registry.h"
 #include "base/text.h"
 #include "input/parameters/parameter_error.h"
 #include "mesh/mesh.h"
-#include "schemes/registry.h"
-#include "studies/manual.h"
-#include "studies/plugins.h"
+#include "program/manual.h"
+#include "program/plugins.h"
 #include "studies/refinement.h"
 #include "studies/stability.h"
 

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "application/run.h"
 #include "output/study_output.h"
-#include "schemes/run.h"
 #include "studies/study_file.h"
 
 namespace fracstep {

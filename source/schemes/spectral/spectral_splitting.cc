@@ -1,6 +1,6 @@
 #include "schemes/spectral/spectral_splitting.h"
 
-#include "schemes/problem_traits.h"
+#include "application/problem_traits.h"
 
 namespace fracstep {
 namespace {

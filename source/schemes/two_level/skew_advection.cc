@@ -1,6 +1,6 @@
 #include "schemes/two_level/skew_advection.h"
 
-#include "schemes/problem_traits.h"
+#include "application/problem_traits.h"
 
 #include <cmath>
 

@@ -1,5 +1,5 @@
+#include "application/run.h"
 #include "parameter_files.h"
-#include "schemes/run.h"
 #include "studies/refinement.h"
 #include "studies/study_plan.h"
 

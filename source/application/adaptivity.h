@@ -1,0 +1,59 @@
+#pragma once
+
+#include "application/step/clock.h"
+#include "input/parameters/parameter_file.h"
+
+#include <fracstep/space/space.h>
+
+namespace fracstep {
+
+/// Decides when the mesh changes, and which level each cell should have. Collective.
+class Adaptivity {
+public:
+  explicit Adaptivity(const Section& section);
+
+  const unsigned levels;
+  const std::optional<std::uint64_t> max_cells;
+
+  bool is_on() const { return levels > 0; }
+  bool is_due(const Clock& clock) const;
+
+  /// Throws if the mesh, before any adaptation, does not allow these settings.
+  void check(std::uint64_t n_cells, unsigned max_level) const;
+
+  /// Learns how fast fronts move, from the fields at the two ends of a step.
+  void watch(const std::vector<Space>& spaces, const std::vector<Vector>& before,
+             const std::vector<Vector>& after, double dt);
+
+  /// The levels are to suit each state, with a field for each species.
+  struct Evidence {
+    const std::vector<Space>& spaces;
+    std::vector<const std::vector<Vector>*> states;
+  };
+  /// They last until the next adaptation, which this schedules.
+  std::vector<unsigned> wanted_levels(const Evidence& evidence,
+                                      const std::vector<unsigned>& present_levels,
+                                      const Clock& clock, double aim_at_cells);
+
+  double drift = 0; ///< the speed of the fronts
+  long next_step = 0;
+  double next_time = 0;
+  /// The widest range of values that each species has had.
+  std::vector<double> spans;
+
+private:
+  /// By cell, the indicator over the threshold: the largest of all species.
+  std::vector<double> excesses(const Evidence& evidence, const std::vector<unsigned>& present);
+  /// By cell, how far a front may travel until the next adaptation.
+  std::vector<double> reaches(const Evidence& evidence, const std::vector<unsigned>& present,
+                              const Clock& clock);
+
+  Section section;
+  std::optional<long> interval;
+  std::optional<double> refine_threshold;
+  double coarsen_fraction;
+};
+
+SectionDeclaration adaptivity_section();
+
+} // namespace fracstep

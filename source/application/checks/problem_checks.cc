@@ -1,0 +1,134 @@
+#include "application/checks/problem_checks.h"
+
+#include "application/checks/scene.h"
+#include "application/simulation.h"
+#include "base/ranks.h"
+#include "base/text.h"
+#include "space/assembly/sampling.h"
+#include "space/forms/form_algebra.h"
+
+#include <fracstep/space/forms.h>
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace fracstep {
+namespace {
+constexpr double round_off = 1e-10;
+
+void require_finite(const Space& space, const char* key, const Expressions& components) {
+  Expression size;
+  for (const Expression component : components)
+    size = size + abs(component);
+  if (!std::isfinite(space.range(size, space.times().least).most))
+    throw InputError(space.equation().origins.at(key),
+                     "this is not a finite number everywhere in the mesh at the start. Look for a "
+                     "division by zero, or a root or logarithm of a negative number.");
+}
+
+/// Negative where a principal minor is, beyond round-off.
+Expression least_minor(const std::vector<Expressions>& d) {
+  Expression least = d[0][0];
+  const double slack = 1 + round_off;
+  for (unsigned i = 1; i < d.size(); ++i) {
+    least = min(least, d[i][i]);
+    for (unsigned j = 0; j < i; ++j)
+      if (!d[i][j].is_zero())
+        least = min(least, slack * d[i][i] * d[j][j] - d[i][j] * d[i][j]);
+  }
+  if (d.size() == 3 && !all_zero({d[0][1], d[0][2], d[1][2]}))
+    least = min(least, slack * d[0][0] * d[1][1] * d[2][2] + 2 * d[0][1] * d[0][2] * d[1][2] -
+                           d[0][0] * d[1][2] * d[1][2] - d[1][1] * d[0][2] * d[0][2] -
+                           d[2][2] * d[0][1] * d[0][1]);
+  return least;
+}
+
+void check_coefficients(const Space& space) {
+  const Equation& equation = space.equation();
+  Expressions diffusion;
+  for (const Expressions& row : equation.diffusion)
+    diffusion.insert(diffusion.end(), row.begin(), row.end());
+  require_finite(space, "Capacity", {equation.capacity});
+  require_finite(space, "Diffusion", diffusion);
+  require_finite(space, "Velocity", equation.velocity);
+  require_finite(space, "Reaction", {equation.reaction});
+  if (const double least = space.range(equation.capacity).least; least <= 0)
+    throw InputError(equation.origins.at("Capacity"),
+                     fmt::format("the capacity must be positive, and this falls to {:.3g} within "
+                                 "the mesh. Correct the formula.",
+                                 least));
+  if (space.range(least_minor(equation.diffusion)).least < 0)
+    throw InputError(equation.origins.at("Diffusion"),
+                     "the diffusion is negative in a part of the mesh, which makes the problem "
+                     "ill-posed. Give a scalar of at least 0, or a positive semi-definite tensor.");
+}
+
+/// By part: 1 if flow enters without data. A flow along a curved wall crosses the faces that stand
+/// for it a little, but not at their centres.
+std::vector<double> free_inflow(const Space& space) {
+  const Expressions& velocity = space.equation().velocity;
+  const Expression outward = dot(velocity, symbols::normal_vector(velocity.size()));
+  const Expression enters =
+      space.is_inflow() * less(outward, -1e-2 * sqrt(dot(velocity, velocity)));
+  const auto [start, end] = space.times();
+  std::vector<double> by_part(space.conditions().size());
+  for (const Patch& patch : space.domain().patches_for(1).boundary) {
+    const BoundaryCondition& condition = space.conditions()[patch.part];
+    // A Neumann value is no datum where nothing diffuses.
+    const Expression is_free =
+        enters * (condition.names.empty() ? 1 : equal(forms::normal_diffusion(space), 0));
+    for (const double t : {start, 0.6 * start + 0.4 * end, end})
+      if (condition.type == BoundaryType::neumann &&
+          (t == start || is_free.depends_on(symbols::time())) &&
+          local_range(space.domain(), patch, is_free, t).most > 0)
+        by_part[patch.part] = 1;
+  }
+  ranks::max(by_part);
+  return by_part;
+}
+
+void warn_of_free_inflow(const Space& space, const std::vector<std::string>& part_names) {
+  if (!space.equation().has_advection())
+    return;
+  const std::vector<double> is_free = free_inflow(space);
+  std::vector<std::string> names;
+  for (std::size_t part = 0; part < part_names.size(); ++part)
+    if (is_free[part] > 0 && std::ranges::count(names, part_names[part]) == 0)
+      names.push_back(part_names[part]);
+  if (!names.empty())
+    warn(
+        "flow enters through " + listed(names) + ", where " + space.equation().name +
+        " has no data. Say what comes in with a Boundary section of type Dirichlet or Total flux.");
+}
+} // namespace
+
+void check_problem(const Space& space, const std::vector<std::string>& part_names) {
+  check_coefficients(space);
+  warn_of_free_inflow(space, part_names);
+}
+
+void check_data(Simulation& simulation) {
+  const bool is_steady = simulation.schemes.first().is_steady();
+  // A steady run has adapted its mesh by now, unless it is only checked.
+  const bool will_adapt = !is_steady || simulation.options.check;
+  const Element& element = simulation.spaces[0].element();
+  const Scene scene = {.top = simulation.top,
+                       .problem = simulation.problem,
+                       .mesh = *simulation.mesh,
+                       .spaces = simulation.spaces,
+                       .solution = simulation.solution,
+                       .is_steady = is_steady,
+                       .is_resumed = simulation.options.target.resume,
+                       .has_kinetics_at_nodes = simulation.schemes.first().couples_species() &&
+                                                element.cell_type == CellType::simplex &&
+                                                element.degree == 2,
+                       .levels = will_adapt ? simulation.adaptivity.levels : 0};
+  warn_of_missed_data(scene);
+  warn_of_dropped_data(scene);
+  warn_of_lost_amount(scene);
+  simulation.stopwatch.book("set-up");
+}
+
+} // namespace fracstep

@@ -1,0 +1,63 @@
+// When a Simulation has come to rest, and what it doubts at its end.
+#include "application/checks/reaction_layers.h"
+#include "application/checks/steadiness.h"
+#include "application/simulation.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace fracstep {
+
+bool Simulation::has_come_to_rest() {
+  constexpr double furthest_share = 0.01;
+  double change = 0;
+  std::vector<double> variations;
+  for (std::size_t k = 0; k < spaces.size(); ++k) {
+    change = std::max(change, max_abs(solution[k] - previous[k]));
+    variations.push_back(bounds.variation(k));
+  }
+  if (!(change < *time.steady_tolerance)) {
+    if (clock.has_ended())
+      verdict =
+          fmt::format("no steady state by End: step {} still changed the solution by {:.3g}, and "
+                      "Steady tolerance is {}. Raise End, or try another step or scheme.",
+                      clock.step, change, *time.steady_tolerance);
+    return false;
+  }
+  // A short step changes little, however far the steady state is.
+  const auto step = static_cast<double>(clock.step);
+  if (step < next_test_of_rest && !clock.has_ended())
+    return false;
+  next_test_of_rest = 1.05 * step + 1;
+  std::string doubt = "the data still change after that time";
+  if (stepper.data->have_settled(clock.time)) {
+    const WayToRest way =
+        way_to_rest(spaces, previous, solution, clock.time, clock.last_dt, variations);
+    if (way.share < (stepper.is_fixed() ? furthest_share : furthest_share / 10) ||
+        (way.share < furthest_share && clock.has_ended()))
+      return true;
+    doubt = fmt::format("{} is still about {:.2g} from its steady state",
+                        problem.species[way.species].name, way.distance);
+  }
+  if (stepper.is_fixed())
+    warn(fmt::format("{}: a step changes less than this at t = {:.6g}, but {}. Lower it, or let "
+                     "the step be auto.",
+                     top.section("Time")["Steady tolerance"].origin().text(), clock.time, doubt));
+  else if (clock.has_ended())
+    verdict = fmt::format("no steady state by End: {}. Raise End.", doubt);
+  return stepper.is_fixed();
+}
+
+void Simulation::warn_of_doubts() {
+  const std::optional<std::string> of_step = audit ? audit->verdict() : std::nullopt;
+  if (of_step)
+    warn(*of_step);
+  if (options.measures_errors)
+    return;
+  bounds.conclude();
+  warn_of_reaction_layers(spaces, solution,
+                          clock.time - (stepper.data ? stepper.data->margin_at(clock.time) : 0));
+}
+
+} // namespace fracstep

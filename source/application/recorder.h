@@ -1,0 +1,46 @@
+#pragma once
+
+#include "application/observer.h"
+#include "application/step/clock.h"
+#include "output/run_output.h"
+#include "space/measures/point_sampler.h"
+
+namespace fracstep {
+
+/// Measures the solution and hands it to the output, whenever the settings ask. Collective.
+class Recorder {
+public:
+  Recorder(const Section& section, const Problem& problem);
+
+  const OutputSettings settings;
+
+  /// Throws an InputError if a probe lies outside.
+  void set_mesh(const std::vector<Space>& spaces, const Mesh& mesh);
+
+  /// Once a step. The tallies of the solution span `duration`.
+  struct Moment {
+    const std::vector<Vector>& solution;
+    const Clock& clock;
+    double duration;
+    bool is_last; ///< of the run, and not just of this process
+  };
+  void record(const Moment& moment, RunOutput& output, bool with_frame);
+
+  /// For the summary, at a time that is not to be recorded, or has been before.
+  void look(const Moment& moment, RunOutput& output);
+
+  Statistics last;
+  std::vector<ErrorHistory> histories;
+
+private:
+  void measure(const Moment& moment, bool with_errors, bool is_new_step);
+  void show(const Moment& moment, RunOutput& output, bool as_frame);
+
+  std::vector<Space> spaces;
+  std::vector<std::unique_ptr<Observer>> observers;
+  std::optional<PointSampler> probes;
+  bool by_species;
+  bool output_knows_mesh = false;
+};
+
+} // namespace fracstep

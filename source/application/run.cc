@@ -1,0 +1,68 @@
+#include "application/run.h"
+
+#include "application/element_settings.h"
+#include "application/simulation.h"
+#include "base/ranks.h"
+#include "space/measures/distance.h"
+
+namespace fracstep {
+
+struct FinalField {
+  std::vector<Space> spaces;
+  std::vector<Vector> solution;
+};
+
+SectionDeclaration run_declaration() {
+  SectionDeclaration top = {
+      "",
+      "",
+      {{"Dimension", "2", "1, 2 or 3. A mesh file sets it."},
+       {"Plugins", "", "Shared libraries with more schemes, between commas."}}};
+  top.sections = problem_sections();
+  top.sections.insert(top.sections.begin() + 1, {mesh_section(), element_section()});
+  top.sections.insert(top.sections.end(), {scheme_section(), time_section(), adaptivity_section(),
+                                           solver_section(), output_section()});
+  return top;
+}
+
+std::vector<SchemeListing> list_schemes() {
+  std::vector<SchemeListing> listings;
+  for (const SchemeEntry& entry : known_schemes())
+    listings.push_back({entry.name, entry.description, entry.keys});
+  return listings;
+}
+
+std::vector<double> l2_distance(const FinalField& coarse, const FinalField& fine) {
+  return l2_distances(coarse.spaces[0], coarse.solution, fine.spaces[0], fine.solution);
+}
+
+RunResult run_one(Parameters& parameters, const RunOptions& options) {
+  Simulation simulation(parameters, options);
+  std::optional<std::string> failure;
+  try {
+    AnyScheme::run(simulation);
+  } catch (const InputError& error) {
+    // A step that a finer mesh no longer allows, for one, comes to light only in the run.
+    if (!simulation.output)
+      throw;
+    ranks::rethrow_if_lone();
+    failure = error.what();
+  } catch (const RunError& error) {
+    if (!simulation.output)
+      throw;
+    ranks::rethrow_if_lone();
+    failure = error.what();
+  } catch (const std::bad_alloc&) {
+    if (!simulation.output || ranks::count() > 1) // the others may know nothing of it
+      throw;
+    failure = out_of_memory;
+  }
+  RunResult result = {options.check ? simulation.outline() : simulation.finish(failure),
+                      simulation.spaces[0].domain().smallest_cell, simulation.clock.dt, nullptr};
+  if (options.in_study && !options.check && !failure)
+    result.field =
+        std::make_shared<FinalField>(FinalField{simulation.spaces, std::move(simulation.solution)});
+  return result;
+}
+
+} // namespace fracstep

@@ -1,0 +1,303 @@
+#include "application/simulation.h"
+
+#include "application/checks/problem_checks.h"
+#include "application/element_settings.h"
+#include "input/data/data_table.h"
+#include "kinetics/unstable_states.h"
+#include "mesh/boundary_names.h"
+#include "space/jumping_value.h"
+#include "space/transfer/transfer.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+namespace fracstep {
+namespace {
+bool is_named(const Value& key) {
+  return key.is_given() && !key.is_empty() && !key.is("auto");
+}
+} // namespace
+
+Simulation::Simulation(Parameters& all, RunOptions chosen)
+    : parameters(all), options(std::move(chosen)), top(all.top()),
+      problem(read_problem(top, read_dimension(top))),
+      schemes(choose_scheme(all, problem), top.section("Scheme"), problem),
+      time(top.section("Time"), schemes.first().is_steady()),
+      bounds(top.section("Element")["Limiter"]), stepper(time, schemes, bounds, clock),
+      adaptivity(top.section("Adaptivity")), recorder(top.section("Output"), problem),
+      published(schemes.first().published_element(problem.species[0])),
+      solver(read_solver_settings(top.section("Solver"), time.tolerance)),
+      guards(problem.species.size()) {
+  check_output_target(options.target, recorder.settings);
+  clock.time = time.start;
+  for (const Value& key :
+       {top.section("Equation")["Capacity"], top.section("Adaptivity")["Interval"]})
+    if (key.is_given() && schemes.first().is_steady())
+      warn(key.origin().text() + ": this key has no effect on a steady scheme.");
+}
+
+void Simulation::make_grid() {
+  const Section section = top.section("Element");
+  mesh = make_mesh(top.section("Mesh"), problem,
+                   mesh_wishes(section, published, problem, solver, adaptivity.is_on()));
+  element = read_element(section, published, problem.dim, mesh->cell_type);
+  stopwatch.book("mesh");
+}
+
+void Simulation::make_spaces(Discretisation nodes) {
+  const auto shared = std::make_shared<const Discretisation>(std::move(nodes));
+  if (clock.step == 0)
+    clock.end = time.interval(smallest_cell_of(*shared)).most;
+  const auto domain = std::make_shared<Domain>(*mesh, shared, problem, element, solver,
+                                               Range{time.start, clock.end}, adaptivity.is_on());
+  domain->mass_is_open = top.section("Element")["Mass"].is("auto");
+  spaces.clear();
+  for (const Equation& equation : problem.species)
+    spaces.emplace_back(domain, schemes.adapted(equation), mesh->conditions(equation));
+  guard_unstable_states(spaces);
+}
+
+void Simulation::set_initial_values() {
+  // A file that names its scheme and its step gets the numbers of that method.
+  const bool is_ours =
+      !schemes.first().is_steady() &&
+      !(is_named(top.section("Scheme")["Name"]) &&
+        (is_named(top.section("Time")["Step"]) || is_named(top.section("Time")["Steps"])));
+  solution.clear();
+  for (const Space& space : spaces) {
+    const Equation& equation = space.equation();
+    Vector u = space.interpolate(equation.initial_value, time.start);
+    if (schemes.first().is_steady() && !std::isfinite(max_abs(u)))
+      u = space.zero();
+    else if (auto kept = is_ours && !equation.initial_method
+                             ? conserving_jumps(space, equation.initial_value, time.start)
+                             : std::nullopt)
+      u = std::move(*kept);
+    else if (equation.initial_method.value_or(published.initial_method) == InitialMethod::project &&
+             std::isfinite(space.range(equation.initial_value, time.start).magnitude()))
+      u = space.project(equation.initial_value, time.start);
+    guards[solution.size()].explained = max_abs(u);
+    if (!std::isfinite(guards[solution.size()].explained))
+      throw InputError(
+          equation.origins.at(equation.initial_value == equation.exact_solution ? "Exact solution"
+                                                                                : "Initial value"),
+          "this is not a finite number everywhere at the start. Look for a division by zero, or a "
+          "root or logarithm of a negative number.");
+    solution.push_back(std::move(u));
+  }
+}
+
+void Simulation::setup_system() {
+  if (options.target.resume)
+    restore();
+  else
+    make_spaces(discretise(*mesh, element.degree, element.discontinuous));
+  if (adaptivity.is_on() && !options.target.resume)
+    adaptivity.check(spaces[0].domain().nodes->n_global_cells, max_cell_level(*mesh));
+  stopwatch.book("mesh");
+  for (const Space& space : spaces)
+    check_problem(space, part_names(*mesh));
+  schemes.require_fit(spaces);
+  if (!options.target.resume)
+    set_initial_values();
+  stopwatch.book("set-up");
+}
+
+void Simulation::assemble_system() {
+  recorder.set_mesh(spaces, *mesh);
+  schemes.assemble_system(spaces);
+  stepper.begin(spaces, std::exchange(keeps_step, false));
+  bounds.set_mesh(spaces, solution);
+  if (audit)
+    audit->set_mesh(spaces);
+  stopwatch.book(output ? "adaptivity" : "set-up");
+}
+
+void Simulation::refine_initial_mesh() {
+  // A front that the first cells miss may take more rounds to show than there are levels.
+  const bool is_needless = options.target.resume || (options.check && schemes.first().is_steady());
+  const unsigned rounds = adaptivity.is_on() && !is_needless ? adaptivity.levels + 3 : 0;
+  for (unsigned round = 0; round < rounds; ++round) {
+    std::vector<Vector> ahead = solution;
+    const double dt = schemes.first().is_steady() ? 0 : clock.next_dt();
+    try {
+      schemes.solve_time_step(ahead, clock.time, dt);
+    } catch (const RunError&) {
+      ahead = solution; // the first true step will report it
+    }
+    adaptivity.watch(spaces, solution, ahead, dt);
+    if (!adapt({spaces, {&ahead, dt > 0 ? &solution : &ahead}}, false))
+      break;
+    set_initial_values();
+    clock.dt = 0;
+    assemble_system();
+  }
+  stopwatch.book("adaptivity");
+}
+
+void Simulation::open_output() {
+  warn_of_extrapolation();
+  output.emplace(options.target, recorder.settings, parameters.as_file(), problem, *mesh, position);
+  interruption.emplace();
+  progress.emplace(clock.time, clock.end, options.quiet || schemes.first().is_steady());
+  last_good = clock;
+  if (stepper.data && !stepper.follows_error() && !options.measures_errors) {
+    if (const std::optional<std::string> objection =
+            stepper.is_fixed() ? stepper.data->objection_to_step(clock.dt) : std::nullopt) {
+      warn(*objection);
+    } else {
+      audit.emplace(schemes, bounds, clock, time.start);
+      audit->set_mesh(spaces);
+    }
+  }
+  if (!options.target.resume)
+    output_results();
+  else if (status)
+    recorder.look(moment(), *output);
+}
+
+void Simulation::solve_time_step() {
+  is_stepping = true;
+  const bool is_audited = audit && audit->is_due();
+  if (schemes.first().is_steady()) {
+    schemes.solve_time_step(solution, clock.time, 0);
+    ++clock.step;
+    bounds.repair(solution, clock.time, false);
+  } else {
+    stepper.advance(solution, previous, time.steady_tolerance || adaptivity.is_on() || is_audited);
+  }
+  const std::vector<Interval> extents = bounds.follow(solution, clock.last_dt);
+  for (std::size_t k = 0; k < spaces.size(); ++k)
+    guards[k].check(spaces[k], extents[k].magnitude(), clock.time, clock.last_dt,
+                    schemes.first().couples_species());
+  spaces[0].domain().release_set_up();
+  last_good = clock;
+  is_stepping = false;
+
+  if (time.steady_tolerance && has_come_to_rest())
+    status = Status::steady;
+  else if (clock.has_ended())
+    status = time.steady_tolerance ? Status::failed : Status::finished;
+  if (is_audited)
+    audit->follow(previous, solution, status.has_value());
+  if (status)
+    warn_of_doubts();
+  stopwatch.book("stepping");
+  if (adaptivity.is_due(clock)) {
+    adaptivity.watch(spaces, previous, solution, clock.last_dt);
+    stopwatch.book("adaptivity");
+  }
+}
+
+Recorder::Moment Simulation::moment() const {
+  return {solution, clock,
+          schemes.first().is_steady() ? static_cast<double>(clock.step) : clock.last_dt,
+          status.has_value()};
+}
+
+void Simulation::output_results() {
+  max_dofs = std::max(max_dofs, spaces[0].domain().layout->n_global());
+  const auto fraction = [&](double t) { return (t - time.start) / (clock.end - time.start); };
+  const bool with_frame =
+      !schemes.first().is_steady() &&
+      (clock.step == 0 ? recorder.settings.frames != 0
+                       : recorder.settings.frame_is_due(fraction(clock.time - clock.last_dt),
+                                                        fraction(clock.time)));
+  recorder.record(moment(), *output, with_frame);
+  progress->update(clock.step, clock.time);
+  stopwatch.book("output");
+}
+
+bool Simulation::adapt(const Adaptivity::Evidence& evidence, bool with_solution) {
+  const double cap = adaptivity.max_cells ? static_cast<double>(*adaptivity.max_cells) : INFINITY;
+  const std::shared_ptr<const Discretisation> old = spaces[0].domain().nodes;
+  std::vector<unsigned> wanted =
+      adaptivity.wanted_levels(evidence, cell_levels(*mesh, *old), clock, 0.85 * cap);
+  if (!change_mesh(wanted, with_solution))
+    return false;
+  // Grading adds cells that no estimate foresees. The finest give way.
+  for (unsigned finest = adaptivity.levels;
+       finest > 0 && spaces[0].domain().nodes->n_global_cells > cap; --finest) {
+    wanted = cell_levels(*mesh, *spaces[0].domain().nodes);
+    std::ranges::replace(wanted, finest, finest - 1);
+    change_mesh(wanted, with_solution);
+  }
+  return true;
+}
+
+bool Simulation::change_mesh(const std::vector<unsigned>& levels, bool with_solution) {
+  std::vector<std::span<const double>> fields;
+  for (std::size_t k = 0; k < solution.size() && with_solution; ++k)
+    fields.push_back(solution[k].at_nodes());
+  std::optional<Remeshed> next = remesh(*mesh, *spaces[0].domain().nodes, levels, fields);
+  if (!next)
+    return false;
+  const std::vector<Space> old = spaces;
+  make_spaces(std::move(next->space));
+  for (std::size_t k = 0; k < fields.size(); ++k)
+    solution[k] = transferred(spaces[k], next->fields[k],
+                              content_of(old[k], solution[k], clock.time), clock.time);
+  return true;
+}
+
+bool Simulation::refine_mesh() {
+  if (clock.step == 0 || !adaptivity.is_due(clock))
+    return false;
+  const bool has_changed = adapt({spaces, {&solution}}, true);
+  stopwatch.book("adaptivity");
+  return has_changed;
+}
+
+void Simulation::save_progress() {
+  if (Interruption::is_requested() && !status) {
+    status = Status::interrupted;
+    verdict = fmt::format("interrupted after step {}, at t = {:.6g}. Continue with --resume.",
+                          clock.step, clock.time);
+  }
+  const long interval = recorder.settings.checkpoint_interval;
+  if (status != Status::interrupted && (interval == 0 || (!status && clock.step % interval != 0)))
+    return;
+  write_state();
+  if (status == Status::interrupted)
+    recorder.look(moment(), *output);
+  stopwatch.book("checkpoints");
+}
+
+Summary Simulation::outline() const {
+  Summary summary;
+  summary.scheme = schemes.name();
+  summary.scheme_reason = schemes.reason();
+  summary.dimension = problem.dim;
+  summary.cells = spaces[0].domain().nodes->n_global_cells;
+  summary.has_species_sections = problem.has_species_sections;
+  summary.start_time = time.start;
+  summary.last = {
+      last_good.step, last_good.time, last_good.last_dt, spaces[0].domain().layout->n_global(), {}};
+  summary.max_dofs = std::max(max_dofs, summary.last.dofs);
+  summary.rejected_steps = stepper.rejected_steps;
+  summary.seconds = stopwatch.seconds;
+  summary.wall_seconds = stopwatch.elapsed();
+  for (const auto& [account, seconds] : summary.seconds)
+    if (account == "stepping")
+      summary.stepping_seconds = seconds;
+  return summary;
+}
+
+Summary Simulation::finish(const std::optional<std::string>& failure) {
+  progress.reset();
+  Summary summary = outline();
+  if (recorder.last.step == last_good.step)
+    summary.last.fields = recorder.last.fields;
+  summary.status = failure ? Status::failed : *status;
+  summary.message = failure.value_or(verdict);
+  if (failure && is_stepping && !schemes.first().is_steady())
+    summary.message =
+        fmt::format("step {}, from t = {:.6g}: {}", last_good.step + 1, last_good.time, *failure);
+  summary.warnings = take_warnings();
+  output->finish(summary);
+  return summary;
+}
+
+} // namespace fracstep

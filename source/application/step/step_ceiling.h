@@ -1,0 +1,40 @@
+#pragma once
+
+#include "application/scheme_set.h"
+#include "application/step/clock.h"
+#include "application/step/data_in_time.h"
+#include "application/step/time_settings.h"
+
+namespace fracstep {
+
+/// The longest step that the program may choose, whatever its error. Collective.
+class StepCeiling {
+public:
+  /// It holds for so many steps.
+  static constexpr long n_steps = 8;
+
+  StepCeiling(const TimeSettings& settings, SchemeSet& schemes, const Clock& clock,
+              const DataInTime& data, std::vector<Space> spaces);
+
+  /// At most `wanted`.
+  double operator()(double wanted);
+
+  /// By the length of the run, the Courant number and the stability limit, as last found.
+  double regular = 0;
+  double courant_rate = 0; ///< found with it
+  bool coefficients_change;
+
+private:
+  double by_coefficients(double step);
+
+  const TimeSettings& settings;
+  SchemeSet& schemes;
+  const Clock& clock;
+  const DataInTime& data;
+  const std::vector<Space> spaces;
+};
+
+/// The largest Courant number of a step of length 1. Collective.
+double courant_rate_at(const std::vector<Space>& spaces, double t);
+
+} // namespace fracstep

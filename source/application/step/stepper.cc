@@ -1,0 +1,123 @@
+#include "application/step/stepper.h"
+
+#include "space/domain.h"
+
+#include <algorithm>
+
+namespace fracstep {
+
+Stepper::Stepper(const TimeSettings& time, SchemeSet& chosen, BoundsWatch& watch, Clock& counter)
+    : settings(time), schemes(chosen), bounds(watch), clock(counter) {}
+
+bool Stepper::follows_error() const {
+  if (settings.tolerance)
+    return true;
+  // With a scheme and a Courant number, the user has named the step.
+  const bool is_named =
+      settings.has_courant && schemes.reason().empty() && schemes.embedded_estimate() == nullptr;
+  return !is_given && !is_named && least_step == 0;
+}
+
+void Stepper::for_each_number(const std::vector<Equation>& species, const Visit& visit) {
+  visit("wanted step", wanted);
+  visit("next review", next_review);
+  visit("next estimate", next_estimate);
+  visit("last excess", last_excess);
+  visit("change at estimate", change_at_estimate);
+  visit("crawling steps", crawling_steps);
+  visit("least step", least_step);
+  visit("step at estimate", step_at_estimate);
+  visit("spent error", error.spent);
+  error.seen.resize(species.size(), {HUGE_VAL, -HUGE_VAL});
+  for (std::size_t k = 0; k < species.size(); ++k) {
+    visit(species[k].name + ": least", error.seen[k].least);
+    visit(species[k].name + ": most", error.seen[k].most);
+  }
+}
+
+void Stepper::begin(const std::vector<Space>& all, bool keep_step) {
+  spaces = all;
+  scales.resize(spaces.size());
+  if (schemes.first().is_steady())
+    return;
+  const std::optional<double> given = settings.step(spaces[0].domain().smallest_cell);
+  is_given = given.has_value();
+  if (!data)
+    data.emplace(spaces);
+  ceiling.emplace(settings, schemes, clock, *data, spaces);
+  fall_back.emplace(spaces, schemes);
+  if (!is_fixed())
+    error.set_mesh(spaces);
+
+  if (clock.dt == 0) {
+    clock.set_step(given ? *given : (*ceiling)(INFINITY));
+    wanted = settings.tolerance ? clock.dt : INFINITY;
+    next_review = next_estimate = 0;
+  } else if (!keep_step && !is_fixed()) {
+    review();
+  } else if (!keep_step && settings.step_follows_mesh()) {
+    clock.set_step(*given);
+  }
+  if (settings.tolerance || !asks_scheme)
+    return;
+  settings.check_progress(is_given ? clock.dt : std::max(clock.dt, ceiling->regular),
+                          {settings.start, clock.end});
+  if (!is_given)
+    return schemes.check_step(clock.time, std::min(clock.dt, clock.end - settings.start));
+  check_given_step();
+}
+
+void Stepper::check_given_step() {
+  if (!fastest_time) {
+    fastest_time = clock.time;
+    std::vector<double> times = data->extreme_times();
+    times.resize(std::min<std::size_t>(times.size(), 8));
+    for (const double share : {0.118, 0.236, 0.382, 0.541, 0.691, 0.809, 1.})
+      times.push_back(std::lerp(clock.time, clock.end, share));
+    if (ceiling->coefficients_change) {
+      double fastest = courant_rate_at(spaces, clock.time);
+      for (const double t : times)
+        if (const double rate = courant_rate_at(spaces, t); rate > 1.01 * fastest) {
+          fastest = rate;
+          fastest_time = t;
+        }
+    }
+  }
+  schemes.check_step(std::max(*fastest_time, clock.time),
+                     std::min(clock.dt, clock.end - settings.start));
+}
+
+void Stepper::fall_back_for(const std::string& reason) {
+  schemes.fall_back(spaces, reason, clock);
+  ceiling.emplace(settings, schemes, clock, *data, spaces);
+  if (!is_fixed())
+    (*ceiling)(wanted);
+}
+
+bool Stepper::falls_back(const std::vector<Vector>& u) {
+  const double regular = is_fixed() || ceiling->regular == 0 ? clock.dt : ceiling->regular;
+  const std::string reason =
+      fall_back->reason(u, clock.time, is_fixed() || clock.step > 0 ? clock.dt : 0, regular);
+  // Halving a step tells its error only once the step resolves the reactions.
+  if (!is_fixed() && clock.step == 0 && reason.empty() && fall_back->rate * clock.dt > 0.5)
+    clock.set_step(wanted = 0.5 / fall_back->rate);
+  if (!reason.empty())
+    fall_back_for(reason);
+  return !reason.empty();
+}
+
+void Stepper::advance(std::vector<Vector>& u, std::vector<Vector>& before, bool needs_before) {
+  for (Vector& field : u)
+    std::ranges::fill(field.tallies(), 0);
+  if (needs_before || !is_fixed())
+    before = u;
+  if (!is_fixed())
+    return advance_with_control(u, before);
+  if (clock.step % StepCeiling::n_steps == 0 || clock.step == 1)
+    falls_back(u);
+  schemes.solve_time_step(u, clock.time, clock.next_dt());
+  clock.advance();
+  bounds.repair(u, clock.time, schemes.is_ours);
+}
+
+} // namespace fracstep

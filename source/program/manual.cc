@@ -1,0 +1,41 @@
+#include "program/manual.h"
+
+#include "application/run.h"
+#include "studies/study_file.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace fracstep {
+
+SectionDeclaration program_declaration() {
+  SectionDeclaration top = run_declaration();
+  top.sections.insert(std::ranges::find(top.sections, "Output", &SectionDeclaration::name),
+                      study_section());
+  return top;
+}
+
+SectionDeclaration manual_declaration() {
+  SectionDeclaration top = program_declaration();
+  for (SectionDeclaration& section : top.sections)
+    if (section.name == "Scheme")
+      for (const SchemeListing& scheme : list_schemes())
+        section.sections.push_back({scheme.name, scheme.description, scheme.keys});
+  return top;
+}
+
+std::string scheme_list() {
+  const std::vector<SchemeListing> schemes = list_schemes();
+  std::size_t width = 0;
+  for (const SchemeListing& scheme : schemes)
+    width = std::max(width, scheme.name.size());
+  std::string list;
+  for (SchemeListing scheme : schemes) {
+    std::ranges::replace(scheme.description, '\n', ' ');
+    list += fmt::format("{:{}}  {}\n", scheme.name, width, scheme.description);
+  }
+  return list;
+}
+
+} // namespace fracstep
