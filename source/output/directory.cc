@@ -1,8 +1,8 @@
 #include "output/directory.h"
 
 #include "output/checkpoint.h"
-#include "output/encoding.h"
 #include "output/file.h"
+#include "output/frames/encoding.h"
 
 #include <fmt/core.h>
 

@@ -2,7 +2,7 @@
 
 #include "base/ranks.h"
 #include "output/directory.h"
-#include "output/encoding.h"
+#include "output/frames/encoding.h"
 #include "output/json.h"
 
 #include <fmt/format.h>

@@ -3,11 +3,11 @@
 #include "base/ranks.h"
 #include "output/directory.h"
 #include "output/file.h"
-#include "output/frame_series.h"
+#include "output/frames/frame_series.h"
 #include "output/json.h"
 #include "output/open_directory.h"
-#include "output/picture_series.h"
-#include "output/report.h"
+#include "output/report/picture_series.h"
+#include "output/report/report.h"
 #include "problem/problem.h"
 
 namespace fracstep {

@@ -1,7 +1,7 @@
 #include "output/statistics_file.h"
 
-#include "output/encoding.h"
 #include "output/file.h"
+#include "output/frames/encoding.h"
 
 #include <fmt/format.h>
 

@@ -5,7 +5,7 @@
 #include "output/file.h"
 #include "output/json.h"
 #include "output/open_directory.h"
-#include "output/report.h"
+#include "output/report/report.h"
 #include "output/study_table.h"
 
 namespace fracstep {

@@ -1,6 +1,6 @@
 #include "output/study_table.h"
 
-#include "output/encoding.h"
+#include "output/frames/encoding.h"
 #include "output/json.h"
 #include "output/statistics_file.h"
 

@@ -1,5 +1,5 @@
-#include "output/encoding.h"
 #include "output/file.h"
+#include "output/frames/encoding.h"
 #include "output/json.h"
 #include "output/statistics_file.h"
 #include "output/study_table.h"

@@ -1,6 +1,6 @@
-#include "output/sub_cells.h"
+#include "output/frames/sub_cells.h"
 
-#include "output/vtk_cell.h"
+#include "output/frames/vtk_cell.h"
 
 #include <cmath>
 

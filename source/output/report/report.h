@@ -1,7 +1,7 @@
 #pragma once
 
 #include "mesh/point.h"
-#include "output/problem_description.h"
+#include "output/report/problem_description.h"
 #include "output/statistics_file.h"
 
 namespace fracstep {

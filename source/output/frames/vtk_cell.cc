@@ -1,4 +1,4 @@
-#include "output/vtk_cell.h"
+#include "output/frames/vtk_cell.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,10 +1,10 @@
-#include "output/vtu_piece.h"
+#include "output/frames/vtu_piece.h"
 
 #include "output/directory.h"
-#include "output/encoding.h"
 #include "output/file.h"
-#include "output/sub_cells.h"
-#include "output/vtk_cell.h"
+#include "output/frames/encoding.h"
+#include "output/frames/sub_cells.h"
+#include "output/frames/vtk_cell.h"
 
 #include <fmt/core.h>
 

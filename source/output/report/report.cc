@@ -1,7 +1,7 @@
-#include "output/report.h"
+#include "output/report/report.h"
 
 #include "output/directory.h"
-#include "output/encoding.h"
+#include "output/frames/encoding.h"
 #include "output/json.h"
 #include "output/study_table.h"
 

@@ -1,8 +1,8 @@
-#include "output/picture_series.h"
+#include "output/report/picture_series.h"
 
 #include "base/ranks.h"
-#include "output/encoding.h"
 #include "output/file.h"
+#include "output/frames/encoding.h"
 
 #include <fmt/format.h>
 

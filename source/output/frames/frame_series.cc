@@ -1,4 +1,4 @@
-#include "output/frame_series.h"
+#include "output/frames/frame_series.h"
 
 #include "base/ranks.h"
 #include "output/directory.h"

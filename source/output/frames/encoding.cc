@@ -1,4 +1,4 @@
-#include "output/encoding.h"
+#include "output/frames/encoding.h"
 
 #include <boost/locale/utf.hpp>
 #include <fmt/format.h>

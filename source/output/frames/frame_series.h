@@ -1,6 +1,6 @@
 #pragma once
 
-#include "output/vtu_piece.h"
+#include "output/frames/vtu_piece.h"
 
 namespace fracstep {
 

@@ -1,4 +1,4 @@
-#include "output/problem_description.h"
+#include "output/report/problem_description.h"
 
 #include "mesh/mesh.h"
 
