@@ -10,7 +10,7 @@
 
 namespace fracstep {
 
-class System;
+class PreparedSolve;
 
 /// The columns of an owned row are the unknowns that the layout knows, and `distant` ones that
 /// other ranks' cells couple it to. Those are placed after the nodes.
@@ -21,7 +21,7 @@ struct Layout::Shared {
   std::unordered_map<std::uint64_t, std::uint32_t> place_of_distant;
 
   RecurringSums sums;
-  std::vector<std::weak_ptr<System>> systems;
+  std::vector<std::weak_ptr<PreparedSolve>> systems;
   bool prefers_factorisations = false;
 };
 

@@ -3,7 +3,7 @@
 #include "application/observer.h"
 #include "application/step/clock.h"
 #include "output/run_output.h"
-#include "space/measures/point_sampler.h"
+#include "space/measures/probes.h"
 
 namespace fracstep {
 
@@ -38,7 +38,7 @@ private:
 
   std::vector<Space> spaces;
   std::vector<std::unique_ptr<Observer>> observers;
-  std::optional<PointSampler> probes;
+  std::optional<Probes> probes;
   bool by_species;
   bool output_knows_mesh = false;
 };

@@ -69,12 +69,12 @@ std::vector<std::uint32_t> cells_with_jumps(Domain& domain, Expression formula, 
   std::vector<char> has_jump(nodes.n_owned_cells);
   std::vector<std::vector<Segment>> by_chunk(Patch::max_chunks);
   const std::size_t n = nodes.basis.size();
-  Sampler sampler(domain, patch, formulas);
-  sampler.run({t, t}, [&](const Sampler::Block& block) {
+  CellLoop cell_loop(domain, patch, formulas);
+  cell_loop.run({t, t}, [&](const CellLoop::Block& block) {
     for (std::size_t lane = 0; lane < block.count; ++lane)
       for (std::size_t i = 0; i < n; ++i) {
         const std::uint32_t cell = block.first + lane, node = nodes.cell_nodes[cell * n + i];
-        const auto value = [&](std::size_t k) { return sampler.value(block, k, i, lane); };
+        const auto value = [&](std::size_t k) { return cell_loop.value(block, k, i, lane); };
         if (std::abs(value(width - 1) - at_nodes[node]) > least_rise && !hangs(node))
           has_jump[cell] = 1;
         if (!(std::abs(value(width - 1) - value(2 * width - 1)) > least_rise))
@@ -177,16 +177,17 @@ std::vector<CellMeans> means_on(const Space& space, const std::vector<std::uint3
   fine = restricted(std::move(fine), cells);
   const std::vector<std::size_t> nearest = nearest_nodes(basis, fine.sides[0].points);
   const PullBack pull_back(domain, fine);
-  Sampler sampler(domain, fine,
-                  {pull_back(formula), pull_back(space.equation().capacity) * pull_back.measure()});
+  CellLoop cell_loop(
+      domain, fine,
+      {pull_back(formula), pull_back(space.equation().capacity) * pull_back.measure()});
   const std::vector<double> zeros(basis.size());
   std::vector<CellMeans> means(cells.size(), {zeros, zeros});
-  sampler.run({t, t}, [&](const Sampler::Block& block) {
+  cell_loop.run({t, t}, [&](const CellLoop::Block& block) {
     for (std::size_t point = 0; point < n_points; ++point)
       for (std::size_t lane = 0; lane < block.count; ++lane) {
         CellMeans& cell = means[block.first + lane];
-        const double value = sampler.value(block, 0, point, lane);
-        const double capacity = sampler.value(block, 1, point, lane);
+        const double value = cell_loop.value(block, 0, point, lane);
+        const double capacity = cell_loop.value(block, 1, point, lane);
         cell.sums[nearest[point]] += capacity * value;
         cell.capacities[nearest[point]] += capacity;
         cell.bounds = hull(cell.bounds, {value, value});

@@ -1,8 +1,8 @@
 #include <fracstep/space/space.h>
 
 #include "base/ranks.h"
+#include "space/assembly/formula_values.h"
 #include "space/assembly/projection.h"
-#include "space/assembly/sampling.h"
 #include "space/forms/form_algebra.h"
 
 #include <algorithm>

@@ -2,7 +2,7 @@
 
 #include "algebra/evaluation.h"
 #include "algebra/solvers/method_choice.h"
-#include "algebra/solvers/system.h"
+#include "algebra/solvers/prepared_solve.h"
 #include "algebra/storage.h"
 
 #include <fracstep/algebra/owned_rows.h>

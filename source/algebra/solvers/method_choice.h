@@ -1,7 +1,7 @@
 #pragma once
 
 #include "algebra/matrices/summed_matrix.h"
-#include "algebra/solvers/system.h"
+#include "algebra/solvers/prepared_solve.h"
 
 namespace fracstep {
 

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "algebra/solvers/prepared_solve.h"
 #include "algebra/solvers/reduced_matrix.h"
-#include "algebra/solvers/system.h"
 
 namespace fracstep {
 

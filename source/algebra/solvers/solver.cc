@@ -1,7 +1,7 @@
 #include "algebra/evaluation.h"
 #include "algebra/solvers/block_solver.h"
 #include "algebra/storage.h"
-#include "algebra/tensor/system.h"
+#include "algebra/tensor/matrix_free_solve.h"
 
 #include <fracstep/input/error.h>
 
@@ -14,7 +14,8 @@ namespace {
 constexpr std::size_t remembered_systems = 3;
 constexpr std::size_t longest_rest = 12;
 
-std::shared_ptr<System> prepare(const Operator& a, const std::shared_ptr<const FixedRows>& fixed) {
+std::shared_ptr<PreparedSolve> prepare(const Operator& a,
+                                       const std::shared_ptr<const FixedRows>& fixed) {
   if (auto diagonal = prepare_diagonal(a, fixed))
     return diagonal;
   if (auto tensor = prepare_tensor(a, fixed))
@@ -22,11 +23,12 @@ std::shared_ptr<System> prepare(const Operator& a, const std::shared_ptr<const F
   return prepare_sparse(a, fixed);
 }
 
-std::shared_ptr<System> shared_system(const Layout& layout, const Operator& a,
-                                      const std::shared_ptr<const FixedRows>& fixed) {
-  std::vector<std::weak_ptr<System>>& systems = layout.shared().systems;
-  std::erase_if(systems, [](const std::weak_ptr<System>& system) { return system.expired(); });
-  for (const std::weak_ptr<System>& known : systems)
+std::shared_ptr<PreparedSolve> shared_system(const Layout& layout, const Operator& a,
+                                             const std::shared_ptr<const FixedRows>& fixed) {
+  std::vector<std::weak_ptr<PreparedSolve>>& systems = layout.shared().systems;
+  std::erase_if(systems,
+                [](const std::weak_ptr<PreparedSolve>& system) { return system.expired(); });
+  for (const std::weak_ptr<PreparedSolve>& known : systems)
     if (auto system = known.lock(); system->key.matches(a.parts) && system->fixed == fixed)
       return system;
   auto system = prepare(a, fixed);
@@ -35,7 +37,7 @@ std::shared_ptr<System> shared_system(const Layout& layout, const Operator& a,
 }
 
 Vector evaluated_on(const std::shared_ptr<const Layout>& layout, const Combination& right_side,
-                    System& system) {
+                    PreparedSolve& system) {
   if (right_side.parts.empty())
     return Vector(layout);
   if (right_side.parts[0].vector->layout() != layout)
@@ -71,7 +73,7 @@ struct Solver::Memory {
   /// The operators of one sub-step and step size.
   struct Series {
     OperatorKey key;
-    std::shared_ptr<System> system;
+    std::shared_ptr<PreparedSolve> system;
     Experience experience;
     std::size_t last_use;
   };
@@ -114,7 +116,7 @@ void Solver::solve(Vector& x, const Operator& a, const Combination& right_side,
   const std::shared_ptr<const Layout>& layout = a.parts[0].matrix->layout;
 
   Memory::Series& series = memory->series_of(a);
-  std::shared_ptr<System>& system = series.system;
+  std::shared_ptr<PreparedSolve>& system = series.system;
   if (!system || !system->key.matches(a.parts) || system->fixed != fixed.rows) {
     system = nullptr; // so that the new one takes over its memory
     system = shared_system(*layout, a, fixed.rows);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "algebra/solvers/system.h"
+#include "algebra/solvers/prepared_solve.h"
 
 #include <functional>
 

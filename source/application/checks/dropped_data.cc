@@ -3,7 +3,7 @@
 #include "base/ranks.h"
 #include "base/text.h"
 #include "mesh/boundary_names.h"
-#include "space/assembly/sampling.h"
+#include "space/assembly/formula_values.h"
 #include "space/forms/wall_diffusion.h"
 #include "space/measures/survey.h"
 

@@ -2,7 +2,7 @@
 
 #include "application/problem_traits.h"
 #include "base/ranks.h"
-#include "space/assembly/sampling.h"
+#include "space/assembly/formula_values.h"
 #include "space/measures/survey.h"
 
 #include <fmt/core.h>

@@ -4,7 +4,7 @@
 #include "base/text.h"
 #include "formulas/analysis/enclosure.h"
 #include "problem/coefficients.h"
-#include "space/assembly/sampling.h"
+#include "space/assembly/formula_values.h"
 #include "space/measures/survey.h"
 #include "space/transfer/remesh.h"
 

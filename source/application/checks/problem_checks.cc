@@ -4,7 +4,7 @@
 #include "application/simulation.h"
 #include "base/ranks.h"
 #include "base/text.h"
-#include "space/assembly/sampling.h"
+#include "space/assembly/formula_values.h"
 #include "space/forms/form_algebra.h"
 
 #include <fracstep/space/forms.h>

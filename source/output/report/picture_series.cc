@@ -196,12 +196,12 @@ void PictureSeries::add(const Discretisation& space, const Frame& frame, long fr
       species.push_back(field.components[0]);
   if (views.empty())
     lay_out(space, species.size());
-  if (!sampler || !frame.same_mesh)
-    sampler.emplace(space, sample_points(views, lower, upper));
+  if (!probes || !frame.same_mesh)
+    probes.emplace(space, sample_points(views, lower, upper));
 
   std::vector<std::string> images; // [species][view]
   for (const auto& by_node : species) {
-    const std::vector<double> values = sampler->values(by_node);
+    const std::vector<double> values = probes->values(by_node);
     std::span<const double> rest = values;
     if (ranks::is_first())
       for (const PictureView& view : views) {

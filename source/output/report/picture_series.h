@@ -1,7 +1,7 @@
 #pragma once
 
 #include "output/run_output.h"
-#include "space/measures/point_sampler.h"
+#include "space/measures/probes.h"
 
 #include <optional>
 
@@ -41,7 +41,7 @@ private:
   Point lower = {}, upper = {};
   std::vector<PictureView> views;
   std::string outline = "{}";
-  std::optional<PointSampler> sampler;
+  std::optional<Probes> probes;
   std::vector<Picture> pictures;
   long stride = 1;
 };

@@ -88,7 +88,7 @@ void prefetch(const Positions& positions, std::size_t first_item, const double* 
   }
 }
 
-void scatter(const Sampler::Block& block, std::size_t lanes, const Positions& positions,
+void scatter(const CellLoop::Block& block, std::size_t lanes, const Positions& positions,
              double* values) {
   for (std::size_t entry = 0; entry < positions.entries.size(); ++entry) {
     const std::uint32_t* const position = &positions.of[positions.index(block.first, entry)];
@@ -151,7 +151,7 @@ FormIntegrators::FormIntegrators(const Domain& domain, const Patches& patches, c
 
 void FormIntegrators::add_to(std::span<double> by_node, Times times) {
   for (const auto& integrator : all)
-    integrator->run(times, [&](const Sampler::Block& block) {
+    integrator->run(times, [&](const CellLoop::Block& block) {
       const double* row = block.values;
       for (const Integrator::Entry& entry : integrator->entries()) {
         for (std::size_t lane = 0; lane < block.count; ++lane)
@@ -208,7 +208,7 @@ void MatrixAssembler::fill(SparseMatrix& matrix, Times times) {
   double* const values = matrix.begin_assembly().data();
   for (std::size_t k = 0; k < positions.size(); ++k) {
     Integrator& integrator = *integrators.all[k];
-    integrator.run(times, [&](const Sampler::Block& block) {
+    integrator.run(times, [&](const CellLoop::Block& block) {
       scatter(block, integrator.lanes(), *positions[k], values);
       prefetch(*positions[k], block.first, values);
     });

@@ -1,7 +1,7 @@
 #include "algebra/matrices/matrix.h"
 #include "base/ranks.h"
+#include "space/assembly/formula_values.h"
 #include "space/assembly/pull_back.h"
-#include "space/assembly/sampling.h"
 #include "space/forms/form_algebra.h"
 #include "space/forms/wall_diffusion.h"
 
@@ -42,7 +42,7 @@ public:
       find_rows(t);
     time = t;
     for (Faces& faces : all_faces)
-      faces.values->run({t, t}, [&](const Sampler::Block& block) {
+      faces.values->run({t, t}, [&](const CellLoop::Block& block) {
         for_each_point(faces, block, [&](std::size_t index, std::size_t point, std::size_t lane) {
           if (faces.is_active[index])
             by_node[faces.unknowns[index]] += faces.values->value(block, 0, point, lane);
@@ -59,7 +59,7 @@ private:
 
   struct Faces {
     const Patch* patch;
-    std::unique_ptr<Sampler> activity, values;
+    std::unique_ptr<CellLoop> activity, values;
     std::vector<std::uint32_t> unknowns; ///< [face][point]
     std::vector<bool> is_active;
   };
@@ -71,9 +71,9 @@ private:
     const PullBack pull_back(domain, patch);
     Faces& faces = all_faces.emplace_back();
     faces.patch = &patch;
-    faces.activity = std::make_unique<Sampler>(
+    faces.activity = std::make_unique<CellLoop>(
         domain, patch, Expressions{pull_back(diffusion), pull_back(inflow)});
-    faces.values = std::make_unique<Sampler>(
+    faces.values = std::make_unique<CellLoop>(
         domain, patch, Expressions{pull_back(space.conditions()[patch.part].value)});
     const SparseRows shapes = shape_values(nodes.basis, patch.sides[0].points, {});
     const std::size_t n_functions = nodes.basis.size();
@@ -93,7 +93,7 @@ private:
   }
 
   template <typename Visit>
-  static void for_each_point(const Faces& faces, const Sampler::Block& block, const Visit& visit) {
+  static void for_each_point(const Faces& faces, const CellLoop::Block& block, const Visit& visit) {
     const std::size_t n_points = faces.patch->weights.size();
     for (std::size_t lane = 0; lane < block.count; ++lane)
       for (std::size_t point = 0; point < n_points; ++point)
@@ -103,7 +103,7 @@ private:
   /// Whether any point has changed its state.
   static bool update_activity(Faces& faces, double t) {
     bool has_changed = false;
-    faces.activity->run({t, t}, [&](const Sampler::Block& block) {
+    faces.activity->run({t, t}, [&](const CellLoop::Block& block) {
       bool diffuses = false;
       for_each_point(faces, block, [&](std::size_t index, std::size_t point, std::size_t lane) {
         if (point == 0) {

@@ -105,8 +105,8 @@ Integrator::Integrator(const Domain& on, const Patch& over, Expression integrand
   for (const Product& product : products)
     if (index_in(coefficients, product.coefficient) == coefficients.size())
       coefficients.push_back(product.coefficient);
-  sampler.emplace(domain, patch, coefficients,
-                  (products[0].test ? n_functions : 1) * (products[0].trial ? n_functions : 1));
+  cell_loop.emplace(domain, patch, coefficients,
+                    (products[0].test ? n_functions : 1) * (products[0].trial ? n_functions : 1));
   // At the nodes most functions vanish, and the plain table is the shorter one.
   if (patch.line_points.empty() || patch.is_nodal || domain.element.degree == 1)
     tabulate_at_points(products, coefficients);
@@ -129,7 +129,7 @@ void Integrator::tabulate_at_points(const std::vector<Product>& products,
   for (const Product& product : products) {
     const std::size_t formula = index_in(coefficients, product.coefficient);
     add_summands(summands, shapes(product.test), shapes(product.trial), patch.weights,
-                 sampler->first_row(formula), sampler->varies(formula) ? 1 : 0);
+                 cell_loop->first_row(formula), cell_loop->varies(formula) ? 1 : 0);
   }
   sort_summands(summands);
   for (const Summand& summand : summands)
@@ -155,7 +155,7 @@ void Integrator::tabulate_by_axes(const std::vector<Product>& products,
 
   for (const Product& product : products) {
     const std::size_t formula = index_in(coefficients, product.coefficient);
-    const bool varies = sampler->varies(formula);
+    const bool varies = cell_loop->varies(formula);
     std::vector<SparseRows> factors;
     for (unsigned axis = 0; axis < basis.dim; ++axis) {
       const auto shapes = [&](const std::optional<Expression>& factor) {
@@ -168,16 +168,16 @@ void Integrator::tabulate_by_axes(const std::vector<Product>& products,
       sort_summands(summands);
       factors.push_back(rows_for(on_line, summands));
     }
-    tables.emplace_back(sampler->first_row(formula),
+    tables.emplace_back(cell_loop->first_row(formula),
                         Table(std::move(factors), varies ? patch.line_points.size() : 1));
   }
 }
 
-void Integrator::run(Times times, const std::function<void(const Sampler::Block&)>& use) {
+void Integrator::run(Times times, const std::function<void(const CellLoop::Block&)>& use) {
   if (pairs.empty())
     return;
-  const unsigned n_lanes = sampler->lanes();
-  sampler->run(times, [&](Sampler::Block block) {
+  const unsigned n_lanes = cell_loop->lanes();
+  cell_loop->run(times, [&](CellLoop::Block block) {
     Workspace& space = workspaces[block.thread];
     double* const integrals = aligned_within(space.memory, pairs.size() * n_lanes);
     for (std::size_t k = 0; k < tables.size(); ++k)

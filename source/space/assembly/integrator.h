@@ -1,6 +1,6 @@
 #pragma once
 
-#include "space/assembly/sampler.h"
+#include "space/assembly/cell_loop.h"
 
 namespace fracstep {
 
@@ -30,19 +30,19 @@ public:
   /// The pairs whose integrals may differ from zero.
   const std::vector<Entry>& entries() const { return pairs; }
 
-  /// As Sampler::run, with a row of values for each entry.
-  void run(Times times, const std::function<void(const Sampler::Block&)>& use);
+  /// As CellLoop::run, with a row of values for each entry.
+  void run(Times times, const std::function<void(const CellLoop::Block&)>& use);
   /// Calls visit(item, entry, integral) where that is not 0. For boundaries, which have one thread.
   template <typename Visit>
   void for_each(Times times, const Visit& visit) {
-    run(times, [&](const Sampler::Block& block) {
+    run(times, [&](const CellLoop::Block& block) {
       for (std::size_t k = 0; k < pairs.size(); ++k)
         for (std::size_t lane = 0; lane < block.count; ++lane)
           if (const double integral = block.values[k * lanes() + lane]; integral != 0)
             visit(block.first + lane, pairs[k], integral);
     });
   }
-  unsigned lanes() const { return sampler ? sampler->lanes() : Patch::max_lanes; }
+  unsigned lanes() const { return cell_loop ? cell_loop->lanes() : Patch::max_lanes; }
 
   std::uint32_t node(std::size_t item, std::uint32_t function) const {
     const unsigned side = function < n_functions ? 0 : 1;
@@ -58,9 +58,9 @@ private:
   void tabulate_by_axes(const std::vector<Product>& products, const Expressions& coefficients);
 
   std::size_t n_functions;
-  std::optional<Sampler> sampler;
+  std::optional<CellLoop> cell_loop;
   std::vector<Entry> pairs;
-  /// Each takes the sampler's values, from a first row on, to its share of the integrals.
+  /// Each takes the loop's values, from a first row on, to its share of the integrals.
   std::vector<std::pair<std::size_t, Table>> tables;
   struct Workspace {
     std::vector<double> memory, scratch;

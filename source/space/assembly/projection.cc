@@ -1,7 +1,7 @@
 #include "space/assembly/projection.h"
 
 #include "space/assembly/assembly.h"
-#include "space/assembly/sampling.h"
+#include "space/assembly/formula_values.h"
 
 #include <cmath>
 #include <utility>

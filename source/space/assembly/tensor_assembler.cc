@@ -70,22 +70,22 @@ TensorAssembler::TensorAssembler(const Domain& on, const Patch& patch, Expressio
     if (std::ranges::count(coefficients, product.coefficient) == 0)
       coefficients.push_back(product.coefficient);
   if (!products.empty())
-    sampler.emplace(domain, patch, coefficients);
+    cell_loop.emplace(domain, patch, coefficients);
 }
 
 std::shared_ptr<TensorMatrix> TensorAssembler::assemble(Times times) {
   std::vector<std::shared_ptr<CellCoefficient<double>>> sampled;
   sampled.reserve(coefficients.size());
   for (std::size_t k = 0; k < coefficients.size(); ++k)
-    sampled.push_back(std::make_shared<CellCoefficient<double>>(*cells, sampler->varies(k)));
+    sampled.push_back(std::make_shared<CellCoefficient<double>>(*cells, cell_loop->varies(k)));
   constexpr std::size_t width = batch_size<double>;
-  if (sampler)
-    sampler->run(times, [&](const Sampler::Block& block) {
+  if (cell_loop)
+    cell_loop->run(times, [&](const CellLoop::Block& block) {
       for (std::size_t k = 0; k < sampled.size(); ++k)
         for (std::size_t first = 0; first < block.count; first += width)
           for (std::size_t row = 0; row < sampled[k]->n_rows; ++row) {
             const double* const from =
-                block.values + (sampler->first_row(k) + row) * sampler->lanes() + first;
+                block.values + (cell_loop->first_row(k) + row) * cell_loop->lanes() + first;
             const double weight = sampled[k]->varies() ? cells->weights[row] : 1;
             std::transform(from, from + width,
                            &sampled[k]->values[sampled[k]->place(block.first + first, row)],

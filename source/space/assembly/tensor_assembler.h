@@ -26,7 +26,7 @@ private:
   std::shared_ptr<const TensorCells> cells;
   std::vector<Product> products;
   Expressions coefficients; ///< each once
-  std::optional<Sampler> sampler;
+  std::optional<CellLoop> cell_loop;
 };
 
 } // namespace fracstep

@@ -2,7 +2,7 @@
 #include "formulas/analysis/separation.h"
 #include "formulas/value_at.h"
 #include "space/assembly/assembly.h"
-#include "space/assembly/sampling.h"
+#include "space/assembly/formula_values.h"
 #include "space/forms/form_algebra.h"
 
 #include <algorithm>

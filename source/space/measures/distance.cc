@@ -1,8 +1,8 @@
 #include "space/measures/distance.h"
 
 #include "base/ranks.h"
-#include "space/assembly/sampling.h"
-#include "space/measures/point_sampler.h"
+#include "space/assembly/formula_values.h"
+#include "space/measures/probes.h"
 
 #include <algorithm>
 
@@ -27,9 +27,9 @@ std::vector<double> l2_distances(const Space& coarse, const std::vector<Vector>&
                                  const Space& fine, const std::vector<Vector>& on_fine) {
   const Discretisation& from = *coarse.domain().nodes;
   const Discretisation& to = *fine.domain().nodes;
-  std::optional<PointSampler> sampler;
+  std::optional<Probes> probes;
   if (ranks::any(from.n_owned != to.n_owned || from.node_positions != to.node_positions))
-    sampler.emplace(from, ranks::gather(places_of_unknowns(to)), 1e-11);
+    probes.emplace(from, ranks::gather(places_of_unknowns(to)), 1e-11);
 
   const DiscreteField gap = fine.discrete_field();
   Integrals square(fine.domain(), fine.domain().accurate_patches().cells,
@@ -37,9 +37,9 @@ std::vector<double> l2_distances(const Space& coarse, const std::vector<Vector>&
   std::vector<double> distances;
   for (std::size_t k = 0; k < on_fine.size(); ++k) {
     const std::vector<double> sampled =
-        sampler ? sampler->values(on_coarse[k].at_nodes()) : std::vector<double>();
+        probes ? probes->values(on_coarse[k].at_nodes()) : std::vector<double>();
     const std::span<const double> theirs =
-        sampler ? std::span(sampled).subspan(to.rank_start[ranks::index()]) : on_coarse[k].owned();
+        probes ? std::span(sampled).subspan(to.rank_start[ranks::index()]) : on_coarse[k].owned();
     Vector difference = on_fine[k];
     // Along a curved boundary, fine nodes may lie outside the coarse mesh.
     std::ranges::transform(

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "space/assembly/sampling.h"
+#include "space/assembly/formula_values.h"
 
 namespace fracstep {
 

@@ -3,7 +3,7 @@
 #include "base/ranks.h"
 #include "formulas/analysis/factoring.h"
 #include "formulas/analysis/separation.h"
-#include "space/assembly/sampling.h"
+#include "space/assembly/formula_values.h"
 
 namespace fracstep {
 namespace {

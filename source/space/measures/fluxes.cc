@@ -1,7 +1,7 @@
 #include "space/measures/fluxes.h"
 
 #include "base/ranks.h"
-#include "space/assembly/sampling.h"
+#include "space/assembly/formula_values.h"
 #include "space/forms/form_algebra.h"
 
 #include <fracstep/space/forms.h>

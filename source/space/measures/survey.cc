@@ -8,7 +8,7 @@
 #include "problem/coefficients.h"
 #include "space/domain.h"
 #include "space/measures/indicator.h"
-#include "space/measures/point_sampler.h"
+#include "space/measures/probes.h"
 
 #include <algorithm>
 #include <random>
@@ -317,7 +317,7 @@ std::vector<double> Ground::values(Expression formula, const std::vector<Place>&
     points.reserve(places.size());
     for (const Place& place : places)
       points.push_back({place[0], place[1], place[2]});
-    const PointSampler located(*space.domain().nodes, points);
+    const Probes located(*space.domain().nodes, points);
     for (const std::size_t k : located.outside())
       is_inside[k] = false;
     for (const Expression variable : variables) {

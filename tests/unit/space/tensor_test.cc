@@ -1,4 +1,4 @@
-#include "algebra/tensor/system.h"
+#include "algebra/tensor/matrix_free_solve.h"
 #include "space/spectral_space.h"
 
 #include <fracstep/algebra/owned_rows.h>
@@ -85,7 +85,7 @@ TEST(TensorMatrix, KeepsOneNumberForEachRectangleAndAxis) {
     EXPECT_FALSE(term.coefficient->varies());
 }
 
-TEST(TensorSystem, EveryMethodFindsTheSolution) {
+TEST(MatrixFreeSolve, EveryMethodFindsTheSolution) {
   using enum SolverSettings::Method;
   for (const auto& [settings, degree, adapted] : cases)
     for (const auto method : {automatic, multigrid, direct}) {
@@ -103,7 +103,7 @@ TEST(TensorSystem, EveryMethodFindsTheSolution) {
     }
 }
 
-TEST(TensorSystem, FollowsAPulseAtAnyScaleAndKeepsItsIntegral) {
+TEST(MatrixFreeSolve, FollowsAPulseAtAnyScaleAndKeepsItsIntegral) {
   const Space space =
       spectral_space("Mesh/Cells=16 & Equation/Diffusion=1e-3 & Equation/Velocity=x*(1-x); 0"
                      "& Equation/Advection form=conservative",
@@ -126,7 +126,7 @@ TEST(TensorSystem, FollowsAPulseAtAnyScaleAndKeepsItsIntegral) {
   }
 }
 
-TEST(TensorSystem, SolvesForTransportWithEveryInstructionSetAndStep) {
+TEST(MatrixFreeSolve, SolvesForTransportWithEveryInstructionSetAndStep) {
   const auto supported = hwy::SupportedTargets();
   for (const auto target : {HWY_AVX3, HWY_AVX2, HWY_SCALAR}) {
     if ((supported & target) == 0)
@@ -153,7 +153,7 @@ TEST(TensorSystem, SolvesForTransportWithEveryInstructionSetAndStep) {
   hwy::SetSupportedTargetsForTest(0);
 }
 
-TEST(TensorSystem, TellsSingularMatricesAndPassesOnWhatIsNotFinite) {
+TEST(MatrixFreeSolve, TellsSingularMatricesAndPassesOnWhatIsNotFinite) {
   const Space space = spectral_space("Mesh/Cells=8 & Equation/Diffusion=1", 8);
   const Operator stiffness = space.term(forms::diffusion(space))(0);
   Vector x;
@@ -163,14 +163,14 @@ TEST(TensorSystem, TellsSingularMatricesAndPassesOnWhatIsNotFinite) {
 }
 
 /// For ten digits.
-TEST(TensorSystem, MultigridNeedsFewCyclesAtEveryDegree) {
+TEST(MatrixFreeSolve, MultigridNeedsFewCyclesAtEveryDegree) {
   for (const std::string mesh :
        {"Mesh/Cells=6", "Mesh/Shape=disc & Mesh/Cells=4", "Dimension=3 & Mesh/Cells=2"})
     for (const unsigned degree : {4, 8, 12, 16}) {
       const Space space = spectral_space(fmt::format("{}& Equation/Diffusion=1{}", mesh, held),
                                          degree, false, {SolverSettings::Method::multigrid});
       const FixedValues fixed = space.dirichlet()(0);
-      TensorSystem system(space.term(forms::diffusion(space))(0), fixed.rows);
+      MatrixFreeSolve system(space.term(forms::diffusion(space))(0), fixed.rows);
       Vector x = space.zero();
       Vector b = rough_vector(space);
       Experience experience;

@@ -6,12 +6,11 @@ namespace fracstep {
 
 /// Evaluates fields at fixed points. Both steps are collective, with the same points on all ranks.
 /// It keeps no reference to the discretisation, and holds until the mesh changes.
-class PointSampler {
+class Probes {
 public:
   /// A point counts as inside if it misses a cell by at most `tolerance` times the size of the
   /// cell. Curved cells only approximate their boundary, so they are given more room.
-  PointSampler(const Discretisation& space, const std::vector<Point>& points,
-               double tolerance = 1e-8);
+  Probes(const Discretisation& space, const std::vector<Point>& points, double tolerance = 1e-8);
 
   /// The indices of the points that lie in no cell of any rank.
   const std::vector<std::size_t>& outside() const { return missed; }

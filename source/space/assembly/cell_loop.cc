@@ -1,4 +1,4 @@
-#include "space/assembly/sampler.h"
+#include "space/assembly/cell_loop.h"
 
 #include "space/assembly/pull_back.h"
 #include "space/forms/form_algebra.h"
@@ -69,8 +69,8 @@ double* aligned_within(std::vector<double>& memory, std::size_t count) {
   return static_cast<double*>(std::align(line, count * sizeof(double), start, room));
 }
 
-Sampler::Sampler(const Domain& on, const Patch& over, const Expressions& formulas,
-                 std::size_t n_results)
+CellLoop::CellLoop(const Domain& on, const Patch& over, const Expressions& formulas,
+                   std::size_t n_results)
     : domain(on), patch(over), n_lanes(lanes_for(over, n_results)),
       workspaces(omp_get_max_threads()) {
   std::vector<Evaluator::Input> inputs;
@@ -82,11 +82,11 @@ Sampler::Sampler(const Domain& on, const Patch& over, const Expressions& formula
                    (model->rate_of_output(k) == Rate::per_point ? patch.weights.size() : 1));
 }
 
-std::size_t Sampler::add_rows(std::size_t count) {
+std::size_t CellLoop::add_rows(std::size_t count) {
   return (n_input_rows += count) - count;
 }
 
-Rate Sampler::add_feed(Expression variable) {
+Rate CellLoop::add_feed(Expression variable) {
   using enum Feed::Kind;
   if (variable == symbols::time() || variable == symbols::test_time()) {
     feeds.push_back({variable == symbols::time() ? time : test_time});
@@ -114,8 +114,8 @@ Rate Sampler::add_feed(Expression variable) {
                    is_linear && variable.orders() != Orders{});
 }
 
-Rate Sampler::add_table(unsigned side, const Domain::Field* field, unsigned axis,
-                        const Orders& orders, bool at_centre) {
+Rate CellLoop::add_table(unsigned side, const Domain::Field* field, unsigned axis,
+                         const Orders& orders, bool at_centre) {
   const Basis& basis = field != nullptr ? domain.nodes->basis : domain.nodes->geometry;
   auto source = std::ranges::find_if(
       sources, [&](const Source& known) { return known.side == side && known.field == field; });
@@ -140,7 +140,7 @@ Rate Sampler::add_table(unsigned side, const Domain::Field* field, unsigned axis
   return n_rows == 1 ? Rate::per_lane : Rate::per_point;
 }
 
-std::unique_ptr<Sampler::Workspace> Sampler::make_workspace() const {
+std::unique_ptr<CellLoop::Workspace> CellLoop::make_workspace() const {
   auto space = std::make_unique<Workspace>(Workspace{*model, {}, {}, nullptr, {}, {}});
   space->rows = aligned_within(space->memory, (n_input_rows + rows.back()) * n_lanes);
   for (const Feed& feed : feeds)
@@ -153,8 +153,8 @@ std::unique_ptr<Sampler::Workspace> Sampler::make_workspace() const {
   return space;
 }
 
-void Sampler::gather(const Source& source, std::size_t first, std::size_t count,
-                     double* out) const {
+void CellLoop::gather(const Source& source, std::size_t first, std::size_t count,
+                      double* out) const {
   const Discretisation& nodes = *domain.nodes;
   const Gathering task = {patch.sides[source.side], patch.n_items, first, count, n_lanes, out};
   const std::size_t n = nodes.geometry.size();
@@ -169,7 +169,7 @@ void Sampler::gather(const Source& source, std::size_t first, std::size_t count,
     task.run<3, 3>(n, nodes.cell_points.data(), points);
 }
 
-void Sampler::fill(Workspace& space, std::size_t first, std::size_t count) const {
+void CellLoop::fill(Workspace& space, std::size_t first, std::size_t count) const {
   const Discretisation& nodes = *domain.nodes;
   for (const Source& source : sources)
     gather(source, first, count, space.rows + source.first_row * n_lanes);
@@ -190,7 +190,7 @@ void Sampler::fill(Workspace& space, std::size_t first, std::size_t count) const
   space.evaluator.run(space.inputs, patch.weights.size(), space.outputs);
 }
 
-void Sampler::run(Times times, const std::function<void(const Block&)>& use) {
+void CellLoop::run(Times times, const std::function<void(const Block&)>& use) {
   *now = times;
   const std::size_t n_threads =
       patch.colours.size() > 1 || patch.colours[0].size() > 1 ? workspaces.size() : 1;

@@ -15,10 +15,10 @@ namespace {
 constexpr double largest_amplification = 1e22;
 
 /// Iterative refinement: corrections come from a cheap solver, and double precision judges them.
-class SparseSystem : public System {
+class AssembledSolve : public PreparedSolve {
 public:
-  SparseSystem(const Operator& a, const std::shared_ptr<const FixedRows>& rows)
-      : System(a, rows), matrix(a, fixed_rows()), layout(matrix.whole.layout()),
+  AssembledSolve(const Operator& a, const std::shared_ptr<const FixedRows>& rows)
+      : PreparedSolve(a, rows), matrix(a, fixed_rows()), layout(matrix.whole.layout()),
         choice(matrix.whole, matrix.has_positive_diagonal), has_storage(a.storage != 0) {
     if (!matrix.conditioning.is_known())
       unprobed = a;
@@ -293,9 +293,9 @@ private:
 };
 } // namespace
 
-std::shared_ptr<System> prepare_sparse(const Operator& a,
-                                       const std::shared_ptr<const FixedRows>& fixed) {
-  return std::make_shared<SparseSystem>(a, fixed);
+std::shared_ptr<PreparedSolve> prepare_sparse(const Operator& a,
+                                              const std::shared_ptr<const FixedRows>& fixed) {
+  return std::make_shared<AssembledSolve>(a, fixed);
 }
 
 } // namespace fracstep

@@ -1,4 +1,4 @@
-#include "space/measures/point_sampler.h"
+#include "space/measures/probes.h"
 
 #include "base/ranks.h"
 
@@ -86,7 +86,7 @@ private:
   std::vector<std::size_t> start, order;
 };
 
-/// See PointSampler::weights.
+/// See Probes::weights.
 std::vector<double> weights_at(const Basis& basis, const std::vector<Point>& points,
                                Orders orders = {}) {
   if (basis.type == CellType::simplex)
@@ -257,8 +257,7 @@ void settle_between_ranks(std::vector<Candidate>& found) {
 }
 } // namespace
 
-PointSampler::PointSampler(const Discretisation& space, const std::vector<Point>& points,
-                           double tolerance)
+Probes::Probes(const Discretisation& space, const std::vector<Point>& points, double tolerance)
     : basis(space.basis), n_points(points.size()) {
   if (points.empty())
     return;
@@ -288,7 +287,7 @@ PointSampler::PointSampler(const Discretisation& space, const std::vector<Point>
   weights = weights_at(basis, units);
 }
 
-std::vector<double> PointSampler::values(std::span<const double> by_node) const {
+std::vector<double> Probes::values(std::span<const double> by_node) const {
   std::vector<double> result(n_points);
   for (std::size_t k = 0; k < samples.size(); ++k) {
     const std::uint32_t* of_cell = &nodes[samples[k].first_node];
@@ -298,14 +297,14 @@ std::vector<double> PointSampler::values(std::span<const double> by_node) const 
   return shared(std::move(result));
 }
 
-std::vector<double> PointSampler::cell_values(std::span<const double> by_cell) const {
+std::vector<double> Probes::cell_values(std::span<const double> by_cell) const {
   std::vector<double> result(n_points);
   for (const Sample& sample : samples)
     result[sample.point] = by_cell[sample.cell];
   return shared(std::move(result));
 }
 
-std::vector<double> PointSampler::shared(std::vector<double> own) const {
+std::vector<double> Probes::shared(std::vector<double> own) const {
   if (n_points > 0)
     ranks::sum(own);
   for (const std::size_t point : missed)

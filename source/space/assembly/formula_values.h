@@ -1,6 +1,6 @@
 #pragma once
 
-#include "space/assembly/sampler.h"
+#include "space/assembly/cell_loop.h"
 
 namespace fracstep {
 
@@ -34,7 +34,7 @@ private:
   const Patch& patch;
   Expressions variables;
   std::size_t n_formulas;
-  Sampler sampler;
+  CellLoop cell_loop;
 };
 
 } // namespace fracstep

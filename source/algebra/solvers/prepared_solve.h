@@ -29,11 +29,11 @@ struct Experience {
 
 /// An operator with its fixed rows, prepared for solving. The solvers of a Layout share it.
 /// To add a kind, derive from this and extend `prepare` in solver.cc.
-class System {
+class PreparedSolve {
 public:
-  System(const Operator& a, std::shared_ptr<const FixedRows> fixed_rows)
+  PreparedSolve(const Operator& a, std::shared_ptr<const FixedRows> fixed_rows)
       : key(a.parts), fixed(std::move(fixed_rows)) {}
-  virtual ~System() = default;
+  virtual ~PreparedSolve() = default;
 
   const OperatorKey key;
   const std::shared_ptr<const FixedRows> fixed; ///< may be null
@@ -55,10 +55,10 @@ public:
 [[noreturn]] void throw_singular();
 
 /// Null if the operator is not diagonal.
-std::shared_ptr<System> prepare_diagonal(const Operator& a,
-                                         const std::shared_ptr<const FixedRows>& fixed);
+std::shared_ptr<PreparedSolve> prepare_diagonal(const Operator& a,
+                                                const std::shared_ptr<const FixedRows>& fixed);
 
-std::shared_ptr<System> prepare_sparse(const Operator& a,
-                                       const std::shared_ptr<const FixedRows>& fixed);
+std::shared_ptr<PreparedSolve> prepare_sparse(const Operator& a,
+                                              const std::shared_ptr<const FixedRows>& fixed);
 
 } // namespace fracstep

@@ -8,11 +8,11 @@ namespace fracstep {
 
 /// Evaluates pulled-back formulas at the points of a patch, a block of items at a time. This is the
 /// only loop over cells and faces: matrices, loads, norms and ranges all come from it.
-class Sampler {
+class CellLoop {
 public:
   /// `n_results` is how many numbers for each item the caller makes of the values.
-  Sampler(const Domain& domain, const Patch& patch, const Expressions& formulas,
-          std::size_t n_results = 0);
+  CellLoop(const Domain& domain, const Patch& patch, const Expressions& formulas,
+           std::size_t n_results = 0);
 
   struct Block {
     std::size_t first, count; ///< items; lanes past `count` repeat the last item

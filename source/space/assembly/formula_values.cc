@@ -1,4 +1,4 @@
-#include "space/assembly/sampling.h"
+#include "space/assembly/formula_values.h"
 
 #include "base/ranks.h"
 #include "space/assembly/pull_back.h"
@@ -45,11 +45,12 @@ void average_over_cells(Domain& domain, Expression formula, double t, std::span<
   const Patch& patch = domain.nodal_patches().cells;
   NodeMean mean(domain);
   const std::size_t n = nodes.basis.size();
-  Sampler sampler(domain, patch, {PullBack(domain, patch)(formula)});
-  sampler.run({t, t}, [&](const Sampler::Block& block) {
+  CellLoop cell_loop(domain, patch, {PullBack(domain, patch)(formula)});
+  cell_loop.run({t, t}, [&](const CellLoop::Block& block) {
     for (std::size_t lane = 0; lane < block.count; ++lane)
       for (std::size_t i = 0; i < n; ++i)
-        mean.add(nodes.cell_nodes[(block.first + lane) * n + i], sampler.value(block, 0, i, lane));
+        mean.add(nodes.cell_nodes[(block.first + lane) * n + i],
+                 cell_loop.value(block, 0, i, lane));
   });
   std::move(mean).write_to(values);
 }
@@ -106,9 +107,9 @@ Range local_range(Domain& domain, const Patch& patch, Expression formula, double
     bool has_nan = false;
   };
   std::vector<Extremes> by_chunk(Patch::max_chunks);
-  Sampler sampler(domain, patch, {PullBack(domain, patch)(formula)});
-  const std::size_t n_values = (sampler.varies(0) ? patch.weights.size() : 1) * sampler.lanes();
-  sampler.run({t, t}, [&](const Sampler::Block& block) {
+  CellLoop cell_loop(domain, patch, {PullBack(domain, patch)(formula)});
+  const std::size_t n_values = (cell_loop.varies(0) ? patch.weights.size() : 1) * cell_loop.lanes();
+  cell_loop.run({t, t}, [&](const CellLoop::Block& block) {
     auto [least, most, has_nan] = by_chunk[block.chunk];
     for (const double value : std::span(block.values, n_values)) {
       least = std::min(least, value);
@@ -128,18 +129,18 @@ Range local_range(Domain& domain, const Patch& patch, Expression formula, double
 
 Integrals::Integrals(Domain& on, const Patch& over, const Expressions& formulas)
     : domain(on), patch(over), variables(variables_of({.boundary = formulas})),
-      n_formulas(formulas.size()), sampler(on, over, weighted(on, over, formulas)) {}
+      n_formulas(formulas.size()), cell_loop(on, over, weighted(on, over, formulas)) {}
 
 std::vector<double> Integrals::local(double t) {
   // A sum for each chunk keeps the result free of the order in which threads finish.
   std::vector<double> by_chunk(Patch::max_chunks * n_formulas);
-  sampler.run({t, t}, [&](const Sampler::Block& block) {
+  cell_loop.run({t, t}, [&](const CellLoop::Block& block) {
     for (std::size_t k = 0; k < n_formulas; ++k) {
       double sum = 0;
       for (std::size_t point = 0; point < patch.weights.size(); ++point) {
         const double* const row =
             block.values +
-            (sampler.first_row(k) + (sampler.varies(k) ? point : 0)) * sampler.lanes();
+            (cell_loop.first_row(k) + (cell_loop.varies(k) ? point : 0)) * cell_loop.lanes();
         double at_point = 0;
 #pragma omp simd reduction(+ : at_point)
         for (std::size_t lane = 0; lane < block.count; ++lane)
@@ -164,10 +165,10 @@ std::vector<double> Integrals::operator()(double t) {
 
 std::vector<double> Integrals::by_item(double t) {
   std::vector<double> sums(patch.n_items);
-  sampler.run({t, t}, [&](const Sampler::Block& block) {
+  cell_loop.run({t, t}, [&](const CellLoop::Block& block) {
     for (std::size_t point = 0; point < patch.weights.size(); ++point)
       for (std::size_t lane = 0; lane < block.count; ++lane)
-        sums[block.first + lane] += patch.weights[point] * sampler.value(block, 0, point, lane);
+        sums[block.first + lane] += patch.weights[point] * cell_loop.value(block, 0, point, lane);
   });
   return sums;
 }

@@ -1,5 +1,5 @@
 #include "algebra/chunks.h"
-#include "algebra/solvers/system.h"
+#include "algebra/solvers/prepared_solve.h"
 #include "algebra/storage.h"
 
 namespace fracstep {
@@ -18,10 +18,10 @@ bool is_diagonal(const Operator& a) {
   return !has_scattered || !ranks::any(leaves_diagonal);
 }
 
-class DiagonalSystem : public System {
+class DiagonalSolve : public PreparedSolve {
 public:
-  DiagonalSystem(const Operator& a, const std::shared_ptr<const FixedRows>& rows)
-      : System(a, rows), inverse(diagonal(a)) {
+  DiagonalSolve(const Operator& a, const std::shared_ptr<const FixedRows>& rows)
+      : PreparedSolve(a, rows), inverse(diagonal(a)) {
     const std::span<double> entries = inverse.owned();
     for (const std::uint32_t row : fixed_rows())
       fixed_diagonal.push_back(std::exchange(entries[row], 1));
@@ -52,9 +52,9 @@ private:
 };
 } // namespace
 
-std::shared_ptr<System> prepare_diagonal(const Operator& a,
-                                         const std::shared_ptr<const FixedRows>& fixed) {
-  return is_diagonal(a) ? std::make_shared<DiagonalSystem>(a, fixed) : nullptr;
+std::shared_ptr<PreparedSolve> prepare_diagonal(const Operator& a,
+                                                const std::shared_ptr<const FixedRows>& fixed) {
+  return is_diagonal(a) ? std::make_shared<DiagonalSolve>(a, fixed) : nullptr;
 }
 
 } // namespace fracstep

@@ -9,9 +9,9 @@ namespace fracstep {
 /// Solves with products alone, by corrections in single precision under a double residual. They are
 /// preconditioned by the diagonal, or by multigrid for a low-order matrix on the same nodes. Where
 /// neither pays, the matrix is written out and factorised.
-class TensorSystem : public System {
+class MatrixFreeSolve : public PreparedSolve {
 public:
-  TensorSystem(const Operator& a, const std::shared_ptr<const FixedRows>& rows);
+  MatrixFreeSolve(const Operator& a, const std::shared_ptr<const FixedRows>& rows);
 
   std::vector<double> solve(Vector& x, Vector& b, std::span<const double> fixed_values,
                             Experience& experience) override;
@@ -48,12 +48,12 @@ private:
   double attainable = 1e-6; ///< the reduction that one round in single precision can bring
 
   std::unique_ptr<Preconditioner> multigrid;
-  std::shared_ptr<System> assembled;
+  std::shared_ptr<PreparedSolve> assembled;
   Conditioning conditioning;
 };
 
 /// Null unless the operator is a sum of tensor matrices and, maybe, diagonal and scattered ones.
-std::shared_ptr<System> prepare_tensor(const Operator& a,
-                                       const std::shared_ptr<const FixedRows>& fixed);
+std::shared_ptr<PreparedSolve> prepare_tensor(const Operator& a,
+                                              const std::shared_ptr<const FixedRows>& fixed);
 
 } // namespace fracstep

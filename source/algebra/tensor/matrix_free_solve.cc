@@ -1,4 +1,4 @@
-#include "algebra/tensor/system.h"
+#include "algebra/tensor/matrix_free_solve.h"
 
 #include "algebra/solvers/method_choice.h"
 #include "algebra/solvers/residual.h"
@@ -27,7 +27,7 @@ bool has_diffusion(const TensorMatrix& matrix) {
 }
 } // namespace
 
-struct TensorSystem::Task {
+struct MatrixFreeSolve::Task {
   Vector& x;
   const Vector& b;
   std::span<const double> fixed_values;
@@ -37,13 +37,13 @@ struct TensorSystem::Task {
 };
 
 /// Norms over the free rows, times the scale of the solve.
-struct TensorSystem::Residual : Verdict {
+struct MatrixFreeSolve::Residual : Verdict {
   Buffer<float> divided;      ///< by the diagonal
   std::vector<float> largest; ///< by slice
 };
 
-TensorSystem::TensorSystem(const Operator& a, const std::shared_ptr<const FixedRows>& rows)
-    : System(a, rows), matrix(a, fixed_rows()), layout(matrix.layout),
+MatrixFreeSolve::MatrixFreeSolve(const Operator& a, const std::shared_ptr<const FixedRows>& rows)
+    : PreparedSolve(a, rows), matrix(a, fixed_rows()), layout(matrix.layout),
       is_automatic(layout.solver_settings.method == SolverSettings::Method::automatic),
       seems_skew(!matrix.is_symmetric && !has_diffusion(*matrix.tensor)) {
   const auto sum = std::make_shared<TensorMatrix>(*matrix.tensor);
@@ -87,7 +87,7 @@ TensorSystem::TensorSystem(const Operator& a, const std::shared_ptr<const FixedR
     conditioning.amplification = HUGE_VAL;
 }
 
-void TensorSystem::probe() {
+void MatrixFreeSolve::probe() {
   Vector sizes(matrix.tensor->layout);
   for (std::size_t row = 0; double& size : sizes.owned())
     size = matrix.unit * matrix.weights[row++];
@@ -101,8 +101,9 @@ void TensorSystem::probe() {
   direct_regret = 0;
 }
 
-std::vector<double> TensorSystem::solve(Vector& x, Vector& b, std::span<const double> fixed_values,
-                                        Experience& experience) {
+std::vector<double> MatrixFreeSolve::solve(Vector& x, Vector& b,
+                                           std::span<const double> fixed_values,
+                                           Experience& experience) {
   const bool is_first = std::exchange(is_new, false);
   if (is_first && experience.matrices_left > 0 && --experience.matrices_left > 0)
     current = std::max(current, experience.first_method);
@@ -152,7 +153,7 @@ std::vector<double> TensorSystem::solve(Vector& x, Vector& b, std::span<const do
 }
 
 /// Returns false if it is the turn of the factorisation.
-bool TensorSystem::refine(Task& task) {
+bool MatrixFreeSolve::refine(Task& task) {
   Experience& experience = task.experience;
   experience.guess.predict(layout, task.x.owned().data());
   Residual residual = measure(task);
@@ -203,14 +204,14 @@ bool TensorSystem::refine(Task& task) {
   return true;
 }
 
-TensorSystem::Residual TensorSystem::restart(Task& task) const {
+MatrixFreeSolve::Residual MatrixFreeSolve::restart(Task& task) const {
   task.experience.guess.forget();
   std::ranges::fill(task.x.owned(), 0.);
   return measure(task);
 }
 
 /// Also gives x its fixed values.
-TensorSystem::Residual TensorSystem::measure(Task& task) const {
+MatrixFreeSolve::Residual MatrixFreeSolve::measure(Task& task) const {
   const std::span<const std::uint32_t> rows = fixed_rows();
   double* const x = task.x.owned().data();
   std::array<double, 8> of_fixed_rows = {};
@@ -252,7 +253,7 @@ TensorSystem::Residual TensorSystem::measure(Task& task) const {
 }
 
 /// Returns whether it kept to the region where the residual matters.
-bool TensorSystem::iterate(Task& task, Residual& residual, double reduction) {
+bool MatrixFreeSolve::iterate(Task& task, Residual& residual, double reduction) {
   const Method used = current;
   if (used == Method::multigrid && !multigrid)
     multigrid = make_low_order_multigrid(matrix, fixed_rows());
@@ -304,7 +305,7 @@ bool TensorSystem::iterate(Task& task, Residual& residual, double reduction) {
 
 /// Moves on once the work that a stronger method would have saved pays for its set-up. Returns
 /// whether the method stays.
-bool TensorSystem::book(double work) {
+bool MatrixFreeSolve::book(double work) {
   ++products;
   spent += work;
   multigrid_regret += work;
@@ -320,19 +321,19 @@ bool TensorSystem::book(double work) {
   return true;
 }
 
-void TensorSystem::move_on() {
+void MatrixFreeSolve::move_on() {
   current = current == Method::jacobi ? Method::multigrid : Method::direct;
   direct_regret = 0;
 }
 
-std::shared_ptr<System> prepare_tensor(const Operator& a,
-                                       const std::shared_ptr<const FixedRows>& fixed) {
+std::shared_ptr<PreparedSolve> prepare_tensor(const Operator& a,
+                                              const std::shared_ptr<const FixedRows>& fixed) {
   const auto is_sparse = [](const Operator::Part& part) {
     return dynamic_cast<const SparseMatrix*>(part.matrix.get()) != nullptr;
   };
   if (!tensor_part(a) || std::ranges::any_of(a.parts, is_sparse))
     return nullptr;
-  return std::make_shared<TensorSystem>(a, fixed);
+  return std::make_shared<MatrixFreeSolve>(a, fixed);
 }
 
 } // namespace fracstep
