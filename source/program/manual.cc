@@ -9,15 +9,8 @@
 
 namespace fracstep {
 
-SectionDeclaration program_declaration() {
-  SectionDeclaration top = run_declaration();
-  top.sections.insert(std::ranges::find(top.sections, "Output", &SectionDeclaration::name),
-                      study_section());
-  return top;
-}
-
 SectionDeclaration manual_declaration() {
-  SectionDeclaration top = program_declaration();
+  SectionDeclaration top = file_declaration();
   for (SectionDeclaration& section : top.sections)
     if (section.name == "Scheme")
       for (const SchemeListing& scheme : list_schemes())

@@ -4,10 +4,7 @@
 
 namespace fracstep {
 
-/// All that a parameter file may hold: the sections of a run, and Study.
-SectionDeclaration program_declaration();
-
-/// The same with the keys of each scheme under Scheme. It serves for printing only.
+/// All that a parameter file may hold, with the keys of each scheme. It serves for printing only.
 SectionDeclaration manual_declaration();
 
 /// A line for each scheme: its name, then its description.

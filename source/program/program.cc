@@ -10,6 +10,7 @@
 #include "program/command_line.h"
 #include "program/failure.h"
 #include "program/manual.h"
+#include "program/plugins.h"
 #include "studies/refinement.h"
 #include "studies/study.h"
 #include "studies/study_plan.h"
@@ -24,12 +25,13 @@ namespace {
 StudyFile read_input(const Command& command) {
   std::vector<Entry> settings(command.settings.size());
   std::ranges::transform(command.settings, settings.begin(), parse_setting);
-  if (command.file.empty())
-    return {{}, settings};
-  const std::vector<Entry> entries = read_parameter_file(command.file);
-  if (entries.empty() && settings.empty())
+  const std::vector<Entry> entries =
+      command.file.empty() ? std::vector<Entry>() : read_parameter_file(command.file);
+  if (!command.file.empty() && entries.empty() && settings.empty())
     warn(command.file + ": the file holds no setting, so every parameter has its default.");
-  return {entries, settings};
+  StudyFile file(entries, settings);
+  file.load_plugins = load_plugins;
+  return file;
 }
 
 Summary run_alone(Parameters& parameters, const RunOptions& options) {

@@ -1,5 +1,6 @@
 #include "studies/study_file.h"
 
+#include "application/run.h"
 #include "base/text.h"
 #include "input/parameters/parameter_store.h"
 
@@ -176,6 +177,13 @@ SectionDeclaration study_section() {
         "step, and the largest stable step."},
        {"Stability search", "true",
         "Whether Stability searches for the largest stable step. That takes some fifty radii."}}};
+}
+
+SectionDeclaration file_declaration() {
+  SectionDeclaration top = run_declaration();
+  top.sections.insert(std::ranges::find(top.sections, "Output", &SectionDeclaration::name),
+                      study_section());
+  return top;
 }
 
 void Variant::vary(const Entry& setting) {

@@ -3,10 +3,15 @@
 #include "input/parameters/parameter_file.h"
 #include "output/summary.h"
 
+#include <functional>
+
 namespace fracstep {
 
 /// The keys of Study itself. Its sweeps and cases never reach a Parameters.
 SectionDeclaration study_section();
+
+/// All that a parameter file may hold: the sections of a run, and Study.
+SectionDeclaration file_declaration();
 
 /// What sets one run of a study apart from the file.
 struct Variant {
@@ -34,6 +39,9 @@ public:
 
   /// A parameter file that repeats the study from any directory. `run` has no Study section.
   std::string as_file(const SectionDeclaration& run) const;
+
+  /// Called with the key Plugins of each run, before its scheme is looked for.
+  std::function<void(const Value&)> load_plugins = [](const Value&) {};
 
   static constexpr std::size_t max_runs = 10000;
 

@@ -4,8 +4,6 @@
 #include "base/text.h"
 #include "input/parameters/parameter_error.h"
 #include "mesh/mesh.h"
-#include "program/manual.h"
-#include "program/plugins.h"
 #include "studies/refinement.h"
 #include "studies/stability.h"
 
@@ -156,8 +154,8 @@ private:
 } // namespace
 
 Parameters parameters_of(const StudyFile& file, const Variant& variant) {
-  Parameters parameters(file.entries(variant), program_declaration());
-  load_plugins(parameters.top()["Plugins"]);
+  Parameters parameters(file.entries(variant), file_declaration());
+  file.load_plugins(parameters.top()["Plugins"]);
   return parameters;
 }
 
