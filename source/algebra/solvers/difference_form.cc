@@ -83,15 +83,22 @@ bool DifferenceForm::solve(Vector& x, const Vector& b) const {
   constexpr unsigned most_steps = 60, patience = 10;
   std::vector<Vector> steps, images;
   double least = HUGE_VAL;
+  Vector best = x;
   for (unsigned n_idle = 0;;) {
     const Vector correction = inverted(b - times(x));
     const double size = max_abs(correction);
     if (size <= 1e-13 * max_abs(x) || size < std::numeric_limits<double>::min() / epsilon)
       return true;
     n_idle = size < least / 2 ? 0 : n_idle + 1;
-    least = std::min(least, size);
-    if (n_idle == patience || steps.size() == most_steps || !std::isfinite(size))
-      return size <= 1e-5 * max_abs(x);
+    if (size < least) {
+      least = size;
+      best = x;
+    }
+    // Once the corrections are noise, further steps may lead far away.
+    if (n_idle == patience || steps.size() == most_steps || !std::isfinite(size)) {
+      x = std::move(best);
+      return least <= 1e-5 * max_abs(x);
+    }
 
     const Vector direction = correction / size;
     Vector step = direction;
