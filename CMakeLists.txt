@@ -21,29 +21,23 @@ find_program(CCACHE ccache)
 if(CCACHE)
   set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE})
 endif()
-# GNU ld needs half a minute for one link against deal.II.
-find_program(MOLD mold)
-add_link_options($<IF:$<BOOL:${MOLD}>,-fuse-ld=mold,-fuse-ld=gold>)
 add_compile_options(-Wall -Wextra -Wshadow $<$<BOOL:${FRACSTEP_WERROR}>:-Werror>)
 
-# deal_ii_setup_target would override our flags, so its parts are taken one by one.
-find_package(deal.II 9.4 REQUIRED)
-include(${DEAL_II_TARGET_CONFIG})
-add_library(dealii INTERFACE)
-target_include_directories(dealii SYSTEM INTERFACE ${DEAL_II_INCLUDE_DIRS})
-target_compile_definitions(dealii INTERFACE ${DEAL_II_USER_DEFINITIONS} $<$<CONFIG:Debug>:DEBUG>)
-target_link_libraries(dealii INTERFACE $<IF:$<CONFIG:Debug>,deal.ii.g,deal.ii>)
-
-find_package(hwy REQUIRED)
-find_package(fmt REQUIRED)
-find_package(nlohmann_json REQUIRED)
-find_package(Qhull REQUIRED)
-find_library(DEFLATE_LIBRARY deflate REQUIRED)
-find_package(OpenMP REQUIRED COMPONENTS CXX)
+include(source/packaging/libraries.cmake)
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS source/*/*.cc)
+# deal.II may bring a part of Boost of its own, which must not mix with the whole.
+set(boost_sources ${library_sources})
+list(FILTER boost_sources INCLUDE REGEX
+  "/(encoding|expression_node|expression_syntax|numbering|scattered_interpolation)\\.cc$")
+list(REMOVE_ITEM library_sources ${boost_sources})
+add_library(on_boost OBJECT ${boost_sources})
+target_include_directories(on_boost PRIVATE include source)
+target_compile_options(on_boost PRIVATE -fno-semantic-interposition -fno-math-errno)
+target_link_libraries(on_boost PRIVATE ${required_libraries} fmt::fmt OpenMP::OpenMP_CXX)
+
 include(source/output/report/embed.cmake)
-add_library(fracstep SHARED ${library_sources} ${report_page_source})
+add_library(fracstep SHARED ${library_sources} $<TARGET_OBJECTS:on_boost> ${report_page_source})
 add_library(fracstep::fracstep ALIAS fracstep)
 target_compile_features(fracstep PUBLIC cxx_std_20)
 target_compile_options(fracstep PRIVATE -fno-semantic-interposition -fno-math-errno)
@@ -52,12 +46,12 @@ target_include_directories(fracstep
   PRIVATE source)
 target_compile_definitions(fracstep PRIVATE FRACSTEP_VERSION="${PROJECT_VERSION}")
 target_link_libraries(fracstep PRIVATE
-  dealii
+  fracstep::deal_ii_libraries
+  ${required_libraries}
+  ${optional_libraries}
   hwy::hwy
-  Qhull::qhull_r
   fmt::fmt
   nlohmann_json::nlohmann_json
-  ${DEFLATE_LIBRARY}
   OpenMP::OpenMP_CXX
   ${CMAKE_DL_LIBS})
 

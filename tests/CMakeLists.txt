@@ -9,7 +9,8 @@ set(folders_on_three_ranks algebra mesh output space)
 add_library(unit_main STATIC unit/main.cc)
 target_include_directories(unit_main PUBLIC ${PROJECT_SOURCE_DIR}/source unit)
 target_compile_options(unit_main PUBLIC -O0)
-target_link_libraries(unit_main PUBLIC fracstep dealii hwy::hwy fmt::fmt GTest::gtest GTest::gmock)
+target_link_libraries(unit_main PUBLIC
+  fracstep fracstep::deal_ii_libraries found::Boost hwy::hwy fmt::fmt GTest::gtest GTest::gmock)
 
 file(GLOB folders CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}/unit unit/*)
 foreach(folder ${folders})
@@ -30,6 +31,21 @@ add_subdirectory(fuzz)
 
 add_library(faults MODULE faults.cc)
 target_link_libraries(faults PRIVATE ${CMAKE_DL_LIBS})
+
+add_library(deal_probe MODULE plugins/deal_probe.cc)
+target_compile_options(deal_probe PRIVATE -O1)
+target_link_libraries(deal_probe PRIVATE fracstep fracstep::deal_ii_libraries)
+
+# The tests build these against an installation. They stand here for clang-tidy.
+add_library(documented_plugins MODULE EXCLUDE_FROM_ALL
+  ../doc/plugin/tr_bdf2.cc ../doc/step-style/bdf2.cc)
+target_link_libraries(documented_plugins PRIVATE fracstep fracstep::deal_ii_libraries)
+
+# Loaded ahead of the library, it makes the program one that was built without what is optional.
+add_library(without_options MODULE ${optional_sources})
+target_include_directories(without_options PRIVATE ${PROJECT_SOURCE_DIR}/source)
+target_compile_options(without_options PRIVATE -O0)
+target_link_libraries(without_options PRIVATE fracstep fracstep::deal_ii_libraries)
 
 add_executable(benchmark_operators EXCLUDE_FROM_ALL
   benchmarks/operators.cc unit/space/spectral_space.cc)

@@ -36,7 +36,8 @@ def test_it_runs_an_example_with_its_own_library(prefix, tmp_path):
 
 
 def test_the_package_and_its_headers_need_nothing_else(prefix, tmp_path):
-    headers = sorted((prefix / "include").rglob("*.h"))
+    headers = [header for header in sorted((prefix / "include").rglob("*.h"))
+               if header.name != "deal_ii.h"]
     for header in headers:
         for name in re.findall(r'#include [<"](.*)[>"]', header.read_text()):
             assert re.fullmatch(r"\w+", name) or prefix / "include" / name in headers, header

@@ -1,38 +1,58 @@
 """The scheme of doc/plugin, built against an installation."""
 
 import shutil
-import subprocess
 
 import pytest
 
-from harness import PROGRAM, ROOT, Runner
+from plugin_builds import build_plugin, install_with_plugin
 
 
 @pytest.fixture(scope="module")
 def plugin(tmp_path_factory):
     """A runner of the installed program, and the plugin's parameter file."""
-    folder = tmp_path_factory.mktemp("plugin")
-    prefix, source = folder / "prefix", folder / "tr-bdf2"
-    shutil.copytree(ROOT / "doc" / "plugin", source, ignore=shutil.ignore_patterns("build"))
-    for arguments in (["--install", PROGRAM.parent, "--prefix", prefix],
-                      ["-S", source, "-B", source / "build", f"-DCMAKE_PREFIX_PATH={prefix}"],
-                      ["--build", source / "build"]):
-        subprocess.run(["cmake", *arguments], check=True, capture_output=True)
-    return Runner(folder, prefix / "bin" / "fracstep"), source / "tr-bdf2.prm"
+    run, source = install_with_plugin(tmp_path_factory.mktemp("plugin"), "plugin")
+    return run, source / "tr-bdf2.prm"
+
+
+def variant(plugin, name, *replacements):
+    """The parameter file of a changed copy."""
+    run, file = plugin
+    source = run.folder / name
+    shutil.copytree(file.parent, source, ignore=shutil.ignore_patterns("build"))
+    code = (source / "tr_bdf2.cc").read_text()
+    for old, new in replacements:
+        assert old in code
+        code = code.replace(old, new)
+    (source / "tr_bdf2.cc").write_text(code)
+    build_plugin(source, run.program.parent.parent)
+    return source / file.name
 
 
 def test_a_plugin_keeps_a_name_that_we_took_later(plugin):
     run, file = plugin
-    source = run.folder / "namesake"
-    shutil.copytree(file.parent, source, ignore=shutil.ignore_patterns("build"))
-    code = source / "tr_bdf2.cc"
-    code.write_text(code.read_text().replace('"tr-bdf2"', '"implicit"'))
-    for arguments in (["-S", source, "-B", source / "build",
-                       f"-DCMAKE_PREFIX_PATH={run.program.parent.parent}"],
-                      ["--build", source / "build"]):
-        subprocess.run(["cmake", *arguments], check=True, capture_output=True)
-    renamed = run(source / file.name, {"Scheme/Name": "implicit"}).summary
+    renamed = run(variant(plugin, "namesake", ('"tr-bdf2"', '"implicit"')),
+                  {"Scheme/Name": "implicit"}).summary
     assert renamed["errors"] == pytest.approx(run(file).summary["errors"], rel=1e-9)
+
+
+def test_a_plugin_keeps_members_with_the_names_of_later_steps(plugin):
+    run, file = plugin
+    members = "".join(f"void {name} {{ std::abort(); }}\n" for name in (
+        "setup_system()", "setup_system(const Space&)", "make_grid()", "refine_mesh()",
+        "output_results(const Vector&) const", "run()", "keep(int)"))
+    own = variant(plugin, "members", ("public:\n", f"public:\n{members} int mapping = 0;\n"))
+    assert run(own).summary["errors"] == pytest.approx(run(file).summary["errors"], rel=1e-9)
+
+
+@pytest.mark.parametrize("call", [
+    "void register_scheme(SchemeEntry, int); } const int done = (register_scheme({}, 1), 0);",
+    "void gone(); } const int done = (fracstep::gone(), 0);"], ids=["headers", "symbols"])
+def test_a_binary_for_another_version_is_refused(plugin, call):
+    run, _ = plugin
+    header = "#include <fracstep/schemes/scheme.h>\n"
+    stale = variant(plugin, f"stale-{len(call)}",
+                    (header, f"{header}using namespace fracstep; namespace fracstep {{ {call}\n"))
+    assert "Rebuild it" in run(stale, status=2).stderr
 
 
 def test_it_has_order_2_in_a_study(plugin):

@@ -15,6 +15,8 @@ def prepare(tmp_path):
     log.touch()
     stand_ins = {
         "dpkg-query": 'shift 3; printf "%s installed\\n" "$@" | grep -vE "^(libhwy-dev|gmsh) "',
+        "apt-cache": 'shift; for name; do echo "$name:"; [ "$name" = "$LACKING" ] &&'
+                     ' echo "  Candidate: (none)" || echo "  Candidate: 1"; done',
         "apt-get": f'echo "$*" >> "{log}"',
         "sudo": 'exec "$@"',
         "cmake": "echo no deal.II; exit 1"}
@@ -34,13 +36,24 @@ def prepare(tmp_path):
 @pytest.mark.parametrize("groups, missing", [
     ("program", "libhwy-dev"), ("program tests", "libhwy-dev gmsh")])
 def test_only_what_is_missing_and_needed_is_installed(prepare, groups, missing):
-    result, (update, install) = prepare(f"is_debian_12() {{ true; }}; install_packages {groups}")
+    result, (update, install) = prepare(f"install_packages {groups}")
     assert result.returncode == 0
     assert update.endswith(" update")
     assert install.endswith(f" install -y --no-install-recommends {missing}")
 
 
-def test_another_system_is_told_what_to_install(prepare):
-    result, calls = prepare("is_debian_12() { false; }; install_packages program; configure")
+def test_what_a_system_does_not_offer_is_named_and_left_out(prepare):
+    result, (_, install) = prepare("export LACKING=gmsh; install_packages program tests")
+    assert result.returncode == 0 and "offers no gmsh" in result.stderr
+    assert install.endswith(" --no-install-recommends libhwy-dev")
+
+
+def test_a_deal_ii_of_the_user_is_not_installed_again(prepare):
+    result, _ = prepare('DEAL_II_DIR=/own; install_packages program; echo "${packages[*]}"')
+    assert "libhwy-dev" in result.stdout and "libdeal.ii-dev" not in result.stdout
+
+
+def test_a_system_without_apt_is_told_what_to_install(prepare):
+    result, calls = prepare("has_apt() { false; }; install_packages program; configure")
     assert (result.returncode, calls) == (1, [])
     assert "no deal.II" in result.stderr and "libhwy-dev" in result.stderr

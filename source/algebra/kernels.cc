@@ -1,14 +1,13 @@
 // Highway compiles this file once for each instruction set.
 #include "algebra/kernels.h"
 
+#include "base/vector_targets.h"
+
 #include <algorithm>
 #include <cmath>
 #include <cstring>
 #include <limits>
 
-#ifndef HWY_DISABLED_TARGETS
-#define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_SSE4)
-#endif
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "algebra/kernels.cc"
 #include <hwy/foreach_target.h>

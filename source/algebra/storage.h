@@ -52,6 +52,7 @@ struct Vector::Storage {
   Buffer<double> values;
   Buffer<double> widened; ///< a copy, if the vector is older than some distant columns
   std::vector<double> tallies;
+  std::shared_ptr<const void> attachment; ///< goes to copies of the vector, but not to sums
 
   /// Leaves the owned values and the tallies unset, if the layout is new.
   void adopt(std::shared_ptr<const Layout> new_layout);

@@ -59,6 +59,7 @@ Vector& Vector::operator=(const Vector& other) {
     return *this;
   data->adopt(other.layout());
   data->tallies = other.data->tallies;
+  data->attachment = other.data->attachment;
   for_chunks(slices_for(owned().size()), [&](SliceRange range) {
     std::copy_n(&other.data->values[range.first_row()], range.n_rows(),
                 &data->values[range.first_row()]);

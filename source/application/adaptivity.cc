@@ -4,7 +4,7 @@
 #include "space/measures/indicator.h"
 #include "space/measures/node_maximum.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -133,8 +133,8 @@ std::vector<double> Adaptivity::excesses(const Evidence& evidence,
   std::vector<double> worst(present.size());
   spans.resize(evidence.spaces.size());
   for (std::size_t k = 0; k < evidence.spaces.size(); ++k)
-    for (const std::vector<Vector>* state : evidence.states) {
-      const Vector& u = (*state)[k];
+    for (const auto& [fields, t] : evidence.states) {
+      const Vector& u = fields[k];
       // What is left of a field that has gone or evened out is noise.
       const Range range = range_of(u);
       spans[k] = std::max(spans[k], range.most - range.least);
@@ -144,7 +144,11 @@ std::vector<double> Adaptivity::excesses(const Evidence& evidence,
       const double span = std::max({range.most - range.least, 1e-2 * spans[k], noise});
       if (!(span > 0) || !std::isfinite(span))
         continue;
-      const std::vector<double> errors = error_indicators(evidence.spaces[k], u / span);
+      std::vector<double> errors;
+      if (auto own = evidence.schemes.refine_mesh(evidence.spaces, fields, k, t))
+        std::ranges::transform(*own, back_inserter(errors), [&](double one) { return one / span; });
+      else
+        errors = error_indicators(evidence.spaces[k], u / span);
       std::vector<double> at_finest(errors.size());
       for (std::size_t cell = 0; cell < errors.size(); ++cell)
         at_finest[cell] = std::ldexp(

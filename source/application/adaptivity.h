@@ -1,6 +1,6 @@
 #pragma once
 
-#include "application/step/clock.h"
+#include "application/scheme_set.h"
 #include "input/parameters/parameter_file.h"
 
 #include <fracstep/space/space.h>
@@ -16,6 +16,7 @@ public:
   const std::optional<std::uint64_t> max_cells;
 
   bool is_on() const { return levels > 0; }
+  double most_cells() const { return max_cells ? static_cast<double>(*max_cells) : HUGE_VAL; }
   bool is_due(const Clock& clock) const;
 
   /// Throws if the mesh, before any adaptation, does not allow these settings.
@@ -28,7 +29,12 @@ public:
   /// The levels are to suit each state, with a field for each species.
   struct Evidence {
     const std::vector<Space>& spaces;
-    std::vector<const std::vector<Vector>*> states;
+    SchemeSet& schemes; ///< they may have an indicator of their own
+    struct State {
+      const std::vector<Vector>& fields;
+      double t;
+    };
+    std::vector<State> states;
   };
   /// They last until the next adaptation, which this schedules.
   std::vector<unsigned> wanted_levels(const Evidence& evidence,

@@ -1,10 +1,11 @@
 #include "application/element_settings.h"
 
+#include "algebra/solvers/iterative/trilinos_multigrid.h"
 #include "base/job_limits.h"
 #include "base/ranks.h"
 #include "space/assembly/tensor_assembler.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -163,6 +164,9 @@ Element read_element(const Section& section, const PublishedElement& published, 
 SolverSettings read_solver_settings(const Section& solver, std::optional<double> step_tolerance) {
   using enum SolverSettings::Method;
   const Value method = solver["Method"];
+  if (method.is("multigrid") && !has_multigrid())
+    method.reject("this build of fracstep has no multigrid, for Trilinos' ML was not found. Use "
+                  "auto or direct, or build it again with ML.");
   double tolerance = solver["Tolerance"].as_number();
   if (tolerance < 1e-16 || tolerance >= 1)
     solver["Tolerance"].reject("it is relative, and must lie between 1e-16 and 1.");

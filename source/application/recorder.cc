@@ -4,6 +4,7 @@
 #include "input/data/data_table.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <deque>
@@ -108,6 +109,10 @@ void Recorder::show(const Moment& moment, RunOutput& output, bool as_frame) {
       frame.fields.push_back(
           {by_species ? equation.name + "_error" : "error", {derived.back().at_nodes()}, scalar});
     }
+    for (auto& [name, values] : moment.schemes.output_results(spaces, moment.solution, k, t))
+      frame.fields.push_back({by_species ? equation.name + "_" + name : name,
+                              {derived.emplace_back(std::move(values)).at_nodes()},
+                              scalar});
   }
   // A species may be called velocity, or a_error.
   for (auto field = frame.fields.begin(); field != frame.fields.end(); ++field)

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "application/observer.h"
-#include "application/step/clock.h"
+#include "application/scheme_set.h"
 #include "output/run_output.h"
 #include "space/measures/probes.h"
 
@@ -20,6 +20,7 @@ public:
   /// Once a step. The tallies of the solution span `duration`.
   struct Moment {
     const std::vector<Vector>& solution;
+    SchemeSet& schemes;
     const Clock& clock;
     double duration;
     bool is_last; ///< of the run, and not just of this process

@@ -1,12 +1,16 @@
 #include "application/registry.h"
 
 #include "application/run.h"
+#include "application/scheme_state.h"
 #include "base/text.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace fracstep {
 namespace {
+bool has_met_stale_plugin = false;
+
 std::vector<SchemeEntry>& entries() {
   static std::vector<SchemeEntry> all;
   return all;
@@ -25,10 +29,18 @@ std::vector<std::pair<std::string, std::string>> keys_of_all_schemes() {
 }
 } // namespace
 
-void register_scheme(SchemeEntry entry) {
+void register_scheme(SchemeEntry entry, int headers) {
   // This runs while a library loads, where nothing may throw; find_scheme reports a clash.
+  if (headers != headers_version) {
+    has_met_stale_plugin = true;
+    return;
+  }
   entries().insert(std::ranges::upper_bound(entries(), entry.name, {}, &SchemeEntry::name),
                    std::move(entry));
+}
+
+bool take_stale_plugin() {
+  return std::exchange(has_met_stale_plugin, false);
 }
 
 const std::vector<SchemeEntry>& known_schemes() {
@@ -60,7 +72,11 @@ const SchemeEntry& find_scheme(const Value& name) {
 }
 
 std::unique_ptr<AnyScheme> make_scheme(const Value& name, unsigned dim, const Section& parameters) {
-  return find_scheme(name).make(dim, parameters);
+  std::unique_ptr<AnyScheme> scheme = find_scheme(name).make(dim, parameters);
+  if (SchemeState::is_kept_by(*scheme))
+    name.reject(name.text() + " keeps a state from step to step, so it cannot run inside another "
+                              "scheme. Name one that needs nothing but the solution.");
+  return scheme;
 }
 
 SectionDeclaration scheme_section() {

@@ -9,6 +9,9 @@ namespace fracstep {
 /// By name.
 const std::vector<SchemeEntry>& known_schemes();
 
+/// Whether a library that was built with other headers has been turned away since the last call.
+bool take_stale_plugin();
+
 /// Null if there is none. Our own scheme comes before a plugin's of the same name.
 const SchemeEntry* scheme_named(const std::string& name);
 const SchemeEntry& find_scheme(const Value& name);

@@ -1,10 +1,12 @@
 // The state of a Simulation in a checkpoint. The names here are part of the checkpoint format.
+#include "application/scheme_state.h"
 #include "application/simulation.h"
 #include "base/ranks.h"
 #include "base/text.h"
+#include "space/transfer/stored_cells.h"
 #include "space/transfer/transfer.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -60,6 +62,39 @@ void require_same_problem(const Settings& saved, const Settings& now) {
   for (const auto& [path, value] : saved)
     if (!now.contains(path) && is_users_addition(path, now))
       refuse_change(path, "its section is gone");
+}
+
+/// A kept field is stored after the species, and a number of this name says where.
+std::string kept_name(const Equation& species, const char* kind, const std::string& name) {
+  return fmt::format("{}: kept {} {}", species.name, kind, name);
+}
+
+void store_state(const SchemeState& state, const AnyScheme& scheme, const Equation& species,
+                 NamedNumbers& numbers, std::vector<std::span<const double>>& fields) {
+  for (std::size_t k = 0; k < state.numbers.size(); ++k)
+    numbers.emplace_back(kept_name(species, "number", SchemeState::number_names(scheme)[k]),
+                         state.numbers[k]);
+  for (std::size_t k = 0; k < state.fields.size(); ++k) {
+    const bool is_set = state.fields[k].layout() != nullptr;
+    numbers.emplace_back(kept_name(species, "field", SchemeState::field_names(scheme)[k]),
+                         is_set ? static_cast<double>(fields.size()) : 0);
+    if (is_set)
+      fields.push_back(state.fields[k].at_nodes());
+  }
+}
+
+SchemeState stored_state(const Checkpoint& checkpoint, const Restored& restored,
+                         const AnyScheme& scheme, const Space& space) {
+  SchemeState state;
+  for (const std::string& name : SchemeState::number_names(scheme))
+    state.numbers.push_back(checkpoint.number(kept_name(space.equation(), "number", name)));
+  for (const std::string& name : SchemeState::field_names(scheme)) {
+    const auto place =
+        static_cast<std::size_t>(checkpoint.number(kept_name(space.equation(), "field", name)));
+    state.fields.push_back(place > 0 ? from_cell_values(space, restored.fields.at(place))
+                                     : Vector());
+  }
+  return state;
 }
 } // namespace
 
@@ -130,6 +165,8 @@ void Simulation::write_state() {
   };
   for_each_number(store);
   for_each_later_number(store);
+  checkpoint.numbers.emplace_back("shape level",
+                                  curved_boundary ? curved_boundary->shape_level() : HUGE_VAL);
   checkpoint.numbers.emplace_back("scheme is ours", schemes.is_ours ? 1 : 0);
   checkpoint.numbers.emplace_back("is steady", status == Status::steady ? 1 : 0);
   checkpoint.texts = parameters.as_list();
@@ -138,20 +175,21 @@ void Simulation::write_state() {
   checkpoint.texts.insert(checkpoint.texts.end(), digests.begin(), digests.end());
 
   const Discretisation& nodes = *spaces[0].domain().nodes;
-  const std::size_t n = nodes.basis.size();
-  checkpoint.cells = cell_ids(*mesh, nodes);
-  checkpoint.values_per_cell = solution.size() * n;
-  checkpoint.values.resize(nodes.n_owned_cells * checkpoint.values_per_cell);
+  std::vector<std::span<const double>> fields;
   for (std::size_t k = 0; k < solution.size(); ++k) {
-    const std::span<const double> values = solution[k].at_nodes();
-    for (std::size_t cell = 0; cell < nodes.n_owned_cells; ++cell)
-      for (std::size_t i = 0; i < n; ++i)
-        checkpoint.values[(cell * solution.size() + k) * n + i] =
-            values[nodes.cell_nodes[cell * n + i]];
+    fields.push_back(solution[k].at_nodes());
     for (unsigned part = 0; part < mesh->n_parts; ++part)
       checkpoint.numbers.emplace_back(fmt::format("{}: tally {}", problem.species[k].name, part),
                                       ranks::sum(solution[k].tallies()[part]));
   }
+  for (std::size_t k = 0; k < solution.size(); ++k)
+    if (const SchemeState* const state = SchemeState::of(solution[k]))
+      store_state(*state, schemes.of_species(k), problem.species[k], checkpoint.numbers, fields);
+  checkpoint.numbers.emplace_back("kept fields", fields.size() - solution.size());
+  StoredCells stored = store_cells(*mesh, nodes, fields);
+  checkpoint.cells = std::move(stored.ids);
+  checkpoint.values = std::move(stored.values);
+  checkpoint.values_per_cell = fields.size() * nodes.basis.size();
   last_checkpoint = write_checkpoint(options.target.directory, checkpoint, last_checkpoint);
 }
 
@@ -177,10 +215,15 @@ void Simulation::restore() {
 
   const std::size_t n = Basis{element.cell_type, element.dim, element.degree}.size();
   const std::size_t n_species = problem.species.size();
-  if (checkpoint.values_per_cell != n_species * n)
+  const std::size_t n_fields =
+      n_species +
+      (has_later_numbers ? static_cast<std::size_t>(checkpoint.number("kept fields")) : 0);
+  if (checkpoint.values_per_cell != n_fields * n)
     refuse_change("the element", "the checkpoint holds other values for each cell");
-  Restored restored = restore_mesh(*mesh, element.degree, element.discontinuous, checkpoint.cells,
-                                   checkpoint.values, checkpoint.values_per_cell);
+  if (curved_boundary) // in release 0.1 all cells kept the shape of the base mesh
+    curved_boundary->resume_at(has_later_numbers ? checkpoint.number("shape level") : 0);
+  Restored restored = restore_mesh(*mesh, element.degree, element.discontinuous,
+                                   {checkpoint.cells, checkpoint.values}, n_fields);
 
   const bool step_is_new = has_changed("Time/Step") || has_changed("Time/Steps") ||
                            has_changed("Time/Courant") || has_changed("Time/Tolerance") ||
@@ -203,15 +246,14 @@ void Simulation::restore() {
     verdict = "no steady state by End, where the checkpoint is. Raise End.";
 
   make_spaces(std::move(restored.space));
-  const Discretisation& nodes = *spaces[0].domain().nodes;
   for (std::size_t k = 0; k < n_species; ++k) {
-    std::vector<double> by_cell(nodes.n_owned_cells * n);
-    for (std::size_t index = 0; index < by_cell.size(); ++index)
-      by_cell[index] = restored.values[(index / n * n_species + k) * n + index % n];
-    Vector& u = solution.emplace_back(from_cell_values(spaces[k], by_cell));
+    Vector& u = solution.emplace_back(from_cell_values(spaces[k], restored.fields[k]));
     for (unsigned part = 0; part < mesh->n_parts && ranks::is_first(); ++part)
       u.tallies()[part] =
           checkpoint.number(fmt::format("{}: tally {}", problem.species[k].name, part));
+    if (has_later_numbers && schemes.owner_of_state(k) == k &&
+        SchemeState::is_kept_by(schemes.of_species(k)))
+      stored_state(checkpoint, restored, schemes.of_species(k), spaces[k]).attach_to(u);
   }
 }
 

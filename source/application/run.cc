@@ -32,6 +32,16 @@ std::vector<SchemeListing> list_schemes() {
   return listings;
 }
 
+bool scheme_makes_grid(const Section& top) {
+  const SchemeEntry* const entry = scheme_named(top.section("Scheme")["Name"].text());
+  try {
+    const unsigned dim = read_dimension(top);
+    return entry != nullptr && DealSteps::make_grid(*make_default(*entry, dim), dim, {});
+  } catch (const InputError&) {
+    return false; // the run itself will say what is wrong
+  }
+}
+
 std::vector<double> l2_distance(const FinalField& coarse, const FinalField& fine) {
   return l2_distances(coarse.spaces[0], coarse.solution, fine.spaces[0], fine.solution);
 }
@@ -40,7 +50,7 @@ RunResult run_one(Parameters& parameters, const RunOptions& options) {
   Simulation simulation(parameters, options);
   std::optional<std::string> failure;
   try {
-    AnyScheme::run(simulation);
+    simulation.schemes.share_first()->run(simulation);
   } catch (const InputError& error) {
     // A step that a finer mesh no longer allows, for one, comes to light only in the run.
     if (!simulation.output)

@@ -30,6 +30,9 @@ struct SchemeListing {
 /// By name.
 std::vector<SchemeListing> list_schemes();
 
+/// Whether the scheme that the file names has a grid of its own. Collective.
+bool scheme_makes_grid(const Section& top);
+
 /// The last solution of a run, with its mesh.
 struct FinalField;
 

@@ -1,10 +1,11 @@
 #include "application/scheme_set.h"
 
 #include "application/problem_traits.h"
+#include "application/scheme_state.h"
 #include "base/text.h"
 #include "kinetics/nodal_rates.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -99,18 +100,58 @@ void SchemeSet::require_fit(const std::vector<Space>& spaces) const {
           (others.empty() ? "" : " This problem can be solved by " + listed(others, "or") + "."));
 }
 
+std::optional<CoarseMesh> SchemeSet::make_grid() {
+  return DealSteps::make_grid(first(), dim, parameters["Name"].origin());
+}
+
+void SchemeSet::setup_system(Mesh& mesh, const std::vector<Space>& spaces) {
+  deal_steps.set_mesh(mesh, spaces[0]);
+  for (const auto& scheme : schemes)
+    deal_steps.setup_system(*scheme);
+}
+
 void SchemeSet::assemble_system(const std::vector<Space>& spaces) {
-  if (first().couples_species())
-    return first().assemble_species(spaces);
-  for (std::size_t k = 0; k < spaces.size(); ++k)
-    schemes[k]->assemble_system(spaces[k]);
+  DealSteps::guard([&] {
+    if (first().couples_species())
+      return first().assemble_species(spaces);
+    for (std::size_t k = 0; k < spaces.size(); ++k)
+      schemes[k]->assemble_system(spaces[k]);
+  });
 }
 
 void SchemeSet::solve_time_step(std::vector<Vector>& u, double t, double dt) {
-  if (first().couples_species())
-    return first().solve_species(u, t, dt);
-  for (std::size_t k = 0; k < u.size(); ++k)
-    schemes[k]->solve_time_step(u[k], t, dt);
+  for (std::size_t k = 0; k < schemes.size(); ++k) {
+    AnyScheme& scheme = *schemes[k];
+    SchemeState::recall(scheme, u[k]);
+    DealSteps::guard([&] {
+      if (scheme.couples_species())
+        scheme.solve_species(u, t, dt);
+      else
+        scheme.solve_time_step(u[k], t, dt);
+    });
+    SchemeState::remember(scheme, u[k]);
+  }
+}
+
+std::optional<std::vector<double>> SchemeSet::refine_mesh(const std::vector<Space>& spaces,
+                                                          const std::vector<Vector>& u,
+                                                          std::size_t k, double t) {
+  SchemeState::recall(of_species(k), u[owner_of_state(k)]);
+  return deal_steps.cell_errors(of_species(k), spaces[k], u[k], t);
+}
+
+OutputFields SchemeSet::output_results(const std::vector<Space>& spaces,
+                                       const std::vector<Vector>& u, std::size_t k, double t) {
+  SchemeState::recall(of_species(k), u[owner_of_state(k)]);
+  OutputFields fields;
+  DealSteps::guard([&] { of_species(k).output_results(spaces[k], u[k], t, fields); });
+  for (auto& [field_name, values] : fields)
+    if (!values.layout())
+      values = spaces[k].zero();
+    else if (values.layout() != u[k].layout())
+      throw RunError("the scheme's field " + in_quotes(field_name) +
+                     " belongs to an earlier mesh. Name it with keep, which carries it along.");
+  return fields;
 }
 
 EmbeddedEstimate* SchemeSet::embedded_estimate() const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "application/deal_steps.h"
 #include "application/embedded_estimate.h"
 #include "application/scheme_choice.h"
 #include "application/step/clock.h"
@@ -16,6 +17,11 @@ public:
   /// Why `auto` chose it; empty if the user did.
   const std::string& reason() const { return why; }
   AnyScheme& first() const { return *schemes[0]; }
+  /// It stays alive if another scheme takes over.
+  std::shared_ptr<AnyScheme> share_first() const { return schemes[0]; }
+  /// The object of a species. Its state rides on the solution of the first species that it serves.
+  AnyScheme& of_species(std::size_t k) const { return *schemes[owner_of_state(k)]; }
+  std::size_t owner_of_state(std::size_t k) const { return schemes.size() == 1 ? 0 : k; }
 
   /// The equation as the scheme is to see it. For one that takes no kinetics, a source that is
   /// linear in the species' own unknown goes to the reaction term.
@@ -24,8 +30,17 @@ public:
   /// Throws an InputError that names the schemes which can solve the problem, unless this one can.
   void require_fit(const std::vector<Space>& spaces) const;
 
+  /// The steps of the schemes.
+  std::optional<CoarseMesh> make_grid();
+  void setup_system(Mesh& mesh, const std::vector<Space>& spaces);
   void assemble_system(const std::vector<Space>& spaces);
   void solve_time_step(std::vector<Vector>& u, double t, double dt);
+  std::optional<std::vector<double>> refine_mesh(const std::vector<Space>& spaces,
+                                                 const std::vector<Vector>& u, std::size_t k,
+                                                 double t);
+  OutputFields output_results(const std::vector<Space>& spaces, const std::vector<Vector>& u,
+                              std::size_t k, double t);
+
   double stability_limit(double t);
   void check_step(double t, double dt);
 
@@ -54,7 +69,8 @@ private:
   const Section parameters;
   const unsigned dim;
   const std::size_t n_species;
-  std::vector<std::unique_ptr<AnyScheme>> schemes;
+  std::vector<std::shared_ptr<AnyScheme>> schemes;
+  DealSteps deal_steps;
 };
 
 } // namespace fracstep

@@ -2,13 +2,14 @@
 
 #include "application/checks/problem_checks.h"
 #include "application/element_settings.h"
+#include "application/scheme_state.h"
 #include "input/data/data_table.h"
 #include "kinetics/unstable_states.h"
 #include "mesh/boundary_names.h"
 #include "space/jumping_value.h"
 #include "space/transfer/transfer.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>
@@ -41,8 +42,12 @@ Simulation::Simulation(Parameters& all, RunOptions chosen)
 void Simulation::make_grid() {
   const Section section = top.section("Element");
   mesh = make_mesh(top.section("Mesh"), problem,
-                   mesh_wishes(section, published, problem, solver, adaptivity.is_on()));
+                   mesh_wishes(section, published, problem, solver, adaptivity.is_on()),
+                   schemes.make_grid());
   element = read_element(section, published, problem.dim, mesh->cell_type);
+  if (adaptivity.is_on())
+    curved_boundary.emplace(*mesh, element, adaptivity.levels, adaptivity.most_cells(),
+                            !schemes.first().is_steady() && has_closed_species(problem, *mesh));
   stopwatch.book("mesh");
 }
 
@@ -107,6 +112,7 @@ void Simulation::setup_system() {
 
 void Simulation::assemble_system() {
   recorder.set_mesh(spaces, *mesh);
+  schemes.setup_system(*mesh, spaces);
   schemes.assemble_system(spaces);
   stepper.begin(spaces, std::exchange(keeps_step, false));
   bounds.set_mesh(spaces, solution);
@@ -128,7 +134,10 @@ void Simulation::refine_initial_mesh() {
       ahead = solution; // the first true step will report it
     }
     adaptivity.watch(spaces, solution, ahead, dt);
-    if (!adapt({spaces, {&ahead, dt > 0 ? &solution : &ahead}}, false))
+    Adaptivity::Evidence evidence = {spaces, schemes, {{ahead, clock.time + dt}}};
+    if (dt > 0)
+      evidence.states.push_back({solution, clock.time});
+    if (!adapt(evidence, false))
       break;
     set_initial_values();
     clock.dt = 0;
@@ -191,8 +200,8 @@ void Simulation::solve_time_step() {
   }
 }
 
-Recorder::Moment Simulation::moment() const {
-  return {solution, clock,
+Recorder::Moment Simulation::moment() {
+  return {solution, schemes, clock,
           schemes.first().is_steady() ? static_cast<double>(clock.step) : clock.last_dt,
           status.has_value()};
 }
@@ -211,7 +220,7 @@ void Simulation::output_results() {
 }
 
 bool Simulation::adapt(const Adaptivity::Evidence& evidence, bool with_solution) {
-  const double cap = adaptivity.max_cells ? static_cast<double>(*adaptivity.max_cells) : INFINITY;
+  const double cap = adaptivity.most_cells();
   const std::shared_ptr<const Discretisation> old = spaces[0].domain().nodes;
   std::vector<unsigned> wanted =
       adaptivity.wanted_levels(evidence, cell_levels(*mesh, *old), clock, 0.85 * cap);
@@ -227,25 +236,45 @@ bool Simulation::adapt(const Adaptivity::Evidence& evidence, bool with_solution)
   return true;
 }
 
-bool Simulation::change_mesh(const std::vector<unsigned>& levels, bool with_solution) {
+bool Simulation::change_mesh(std::vector<unsigned> levels, bool with_solution) {
+  if (curved_boundary)
+    curved_boundary->hold(levels, spaces[0].domain());
+  // Each species, followed by the fields that its scheme keeps.
+  const std::size_t n_carried = with_solution ? solution.size() : 0;
   std::vector<std::span<const double>> fields;
-  for (std::size_t k = 0; k < solution.size() && with_solution; ++k)
+  for (std::size_t k = 0; k < n_carried; ++k) {
     fields.push_back(solution[k].at_nodes());
+    if (const SchemeState* const state = SchemeState::of(solution[k]))
+      for (const Vector& field : state->fields)
+        if (field.layout())
+          fields.push_back(field.at_nodes());
+  }
   std::optional<Remeshed> next = remesh(*mesh, *spaces[0].domain().nodes, levels, fields);
   if (!next)
     return false;
   const std::vector<Space> old = spaces;
   make_spaces(std::move(next->space));
-  for (std::size_t k = 0; k < fields.size(); ++k)
-    solution[k] = transferred(spaces[k], next->fields[k],
-                              content_of(old[k], solution[k], clock.time), clock.time);
+  auto remeshed = next->fields.begin();
+  for (std::size_t k = 0; k < n_carried; ++k) {
+    const auto carried = [&](const Vector& field) {
+      return transferred(spaces[k], *remeshed++, content_of(old[k], field, clock.time), clock.time);
+    };
+    Vector u = carried(solution[k]);
+    if (const SchemeState* const state = SchemeState::of(solution[k])) {
+      SchemeState moved_state = {{}, state->numbers};
+      for (const Vector& field : state->fields)
+        moved_state.fields.push_back(field.layout() ? carried(field) : Vector());
+      std::move(moved_state).attach_to(u);
+    }
+    solution[k] = std::move(u);
+  }
   return true;
 }
 
 bool Simulation::refine_mesh() {
   if (clock.step == 0 || !adaptivity.is_due(clock))
     return false;
-  const bool has_changed = adapt({spaces, {&solution}}, true);
+  const bool has_changed = adapt({spaces, schemes, {{solution, clock.time}}}, true);
   stopwatch.book("adaptivity");
   return has_changed;
 }

@@ -3,6 +3,7 @@
 #include "application/adaptivity.h"
 #include "application/checks/blow_up.h"
 #include "application/checks/step_audit.h"
+#include "application/curved_boundary.h"
 #include "application/interruption.h"
 #include "application/recorder.h"
 #include "application/run.h"
@@ -65,8 +66,8 @@ private:
   void set_initial_values();
   /// These two say whether the mesh has changed.
   bool adapt(const Adaptivity::Evidence& evidence, bool with_solution);
-  bool change_mesh(const std::vector<unsigned>& levels, bool with_solution);
-  Recorder::Moment moment() const;
+  bool change_mesh(std::vector<unsigned> levels, bool with_solution);
+  Recorder::Moment moment();
 
   /// In verdict.cc. The first says whether the last step ends a run that has a Steady tolerance.
   bool has_come_to_rest();
@@ -83,6 +84,7 @@ private:
   const PublishedElement published;
   const SolverSettings solver;
   Element element;
+  std::optional<CurvedBoundary> curved_boundary;
   std::vector<BlowUpGuard> guards;
   std::optional<StepAudit> audit;
   double next_test_of_rest = 0; ///< the number of a step

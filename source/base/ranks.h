@@ -84,4 +84,26 @@ std::vector<Plain> gather(const std::vector<Plain>& own) {
   return all;
 }
 
+/// Puts each question to the rank beside it. Returns the answers in the order of the questions.
+template <typename Question, typename Answerer>
+auto ask(const std::vector<std::pair<unsigned, Question>>& questions, const Answerer& answer) {
+  using Answer = decltype(answer(std::declval<Question>()));
+  std::vector<std::vector<Question>> outgoing(count());
+  for (const auto& [rank, question] : questions)
+    outgoing[rank].push_back(question);
+  std::vector<std::vector<Answer>> replies;
+  for (const auto& received : exchange(outgoing)) {
+    auto& reply = replies.emplace_back();
+    for (const Question& question : received)
+      reply.push_back(answer(question));
+  }
+  replies = exchange(replies);
+  std::vector<std::size_t> next(replies.size());
+  std::vector<Answer> answers;
+  answers.reserve(questions.size());
+  for (const auto& [rank, question] : questions)
+    answers.push_back(replies[rank][next[rank]++]);
+  return answers;
+}
+
 } // namespace fracstep::ranks

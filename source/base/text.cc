@@ -2,7 +2,7 @@
 
 #include "base/ranks.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <iconv.h>
 

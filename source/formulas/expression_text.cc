@@ -1,7 +1,7 @@
 // Writes formulas as text.
 #include "formulas/expression_node.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numbers>
 

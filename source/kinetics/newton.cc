@@ -11,6 +11,7 @@
 #include <fracstep/space/forms.h>
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace fracstep {
 namespace {

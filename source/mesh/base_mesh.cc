@@ -1,6 +1,7 @@
 #include "mesh/base_mesh.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 
@@ -40,12 +41,34 @@ Point BaseMesh::position(std::size_t coarse_cell, const Point& unit) const {
   return warp ? warp(straight) : straight;
 }
 
+Corners BaseMesh::corners_in_coarse(const CellId& cell) const {
+  const UnitCell& shape = coarse.shape;
+  Corners corners = shape.corners();
+  if (shape.is_simplex()) {
+    for (CellId above = cell; above.path > 1; above = above.ancestor(shape.dim)) {
+      const Corners child = shape.child(above.child_index(shape.dim));
+      for (Point& corner : std::span(corners).first(shape.n_corners()))
+        corner = shape.interpolate(child, corner);
+    }
+    return corners;
+  }
+  const unsigned depth = cell.level(shape.dim);
+  const double width = 1 / double(1ULL << depth);
+  for (unsigned axis = 0; axis < shape.dim; ++axis) {
+    std::uint64_t steps = 0;
+    for (unsigned above = 0; above < depth; ++above)
+      steps |= (cell.path >> (above * shape.dim + axis) & 1U) << above;
+    for (Point& corner : std::span(corners).first(shape.n_corners()))
+      corner[axis] = (corner[axis] + double(steps)) * width;
+  }
+  return corners;
+}
+
 Point BaseMesh::centre(const Face& face) const {
   const UnitCell& shape = coarse.shape;
-  const auto in_space = [&](Point unit) {
-    for (CellId cell = face.cell; cell.path > 1; cell = cell.ancestor(shape.dim))
-      unit = shape.interpolate(shape.child(cell.child_index(shape.dim)), unit);
-    return position(face.cell.coarse, unit);
+  const Corners within = corners_in_coarse(face.cell);
+  const auto in_space = [&](const Point& unit) {
+    return position(face.cell.coarse, shape.interpolate(within, unit));
   };
   if (is_curved())
     return in_space(shape.face_centre(face.face));

@@ -17,22 +17,35 @@ struct BaseMesh {
   /// If set, it bends the straight coarse cells into the true shape, and is smooth on each.
   std::function<Point(const Point&)> warp;
 
+  /// Finer cells keep the shape of their ancestor on this level.
+  unsigned shape_level = -1;
+
   struct Face {
     CellId cell;
     std::uint32_t face, part;
   };
   std::vector<Face> boundary; ///< of the cells on `level`, without the periodic faces
 
-  /// Two coarse faces that are one, each as cell * n_faces + face.
+  /// Two coarse faces that are one, each as cell * n_faces + face. The partner is the lower one.
   struct PeriodicPair {
     std::uint32_t face, partner;
     std::array<std::uint32_t, 4> images; ///< the partner's vertex for each corner of the face
   };
   std::vector<PeriodicPair> periodic;
 
+  /// By coarse cell: which cell it was, and which corner each corner; see rearrangement.h. Empty
+  /// for simplices.
+  struct Source {
+    std::uint32_t cell;
+    std::array<std::uint8_t, 8> corners;
+  };
+  std::vector<Source> sources;
+
   bool is_curved() const { return warp || !coarse.curved_points.empty(); }
   bool is_affine() const;
   Point position(std::size_t coarse_cell, const Point& unit) const;
+  /// In the unit cell of its coarse ancestor.
+  Corners corners_in_coarse(const CellId& cell) const;
   Point vertex_position(std::uint32_t vertex) const {
     return warp ? warp(coarse.vertices[vertex]) : coarse.vertices[vertex];
   }

@@ -42,6 +42,13 @@ struct CoarseMesh {
   std::span<const std::uint32_t> cell(std::size_t index) const {
     return {&cells[index * shape.n_corners()], shape.n_corners()};
   }
+  /// Of the face cell * n_faces + face, in the order of its corners.
+  std::vector<std::uint32_t> face_vertices(std::size_t face) const {
+    std::vector<std::uint32_t> result;
+    for (const unsigned corner : shape.face_corners(face % shape.n_faces()))
+      result.push_back(cell(face / shape.n_faces())[corner]);
+    return result;
+  }
 };
 
 } // namespace fracstep

@@ -6,15 +6,16 @@
 
 namespace fracstep {
 
-Forest::Forest(const BaseMesh& base_mesh) : base(base_mesh) {
-  const unsigned bits = base.level * base.coarse.shape.dim;
-  const std::uint64_t total = base.coarse.n_cells() << bits;
-  const std::uint64_t first = total * ranks::index() / ranks::count();
-  const std::uint64_t end = total * (ranks::index() + 1) / ranks::count();
-  const std::uint64_t lead = 1ULL << bits;
-  cells.reserve(end - first);
-  for (std::uint64_t index = first; index < end; ++index)
-    cells.push_back({index >> bits, lead | (index & (lead - 1))});
+std::vector<std::uint32_t> first_overlaps(const std::vector<CellId>& cells,
+                                          const std::vector<CellId>& old) {
+  std::vector<std::uint32_t> firsts(cells.size());
+  std::size_t next = 0;
+  for (std::size_t k = 0; k < cells.size(); ++k) {
+    while (next < old.size() && old[next] < cells[k] && !old[next].contains(cells[k]))
+      ++next;
+    firsts[k] = next;
+  }
+  return firsts;
 }
 
 Partition::Partition(const Forest& forest) {

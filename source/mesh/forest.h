@@ -10,31 +10,31 @@ namespace fracstep {
 /// across a periodic boundary too, are so close in level that no node hangs on a hanging node.
 class Forest {
 public:
-  /// Starts as the base mesh, which must outlive it.
-  explicit Forest(const BaseMesh& base_mesh);
   virtual ~Forest() = default;
 
   const std::vector<CellId>& owned() const { return cells; }
   /// Counted from the coarse cells.
   virtual unsigned max_level() const = 0;
 
-  /// Cells of other ranks, among them all that touch an owned cell. Collective.
-  virtual std::vector<CellId> ghosts() = 0;
-
   /// Takes each owned cell at least to the given level, counted from the coarse cells, and merges
   /// the siblings that all want a lower one. The result does not depend on the ranks, and if no
-  /// cell changes, none moves. Collective.
-  virtual void adapt(const std::vector<std::uint8_t>& levels) = 0;
+  /// cell changes, none moves. Returns whether what stands on a triangulation is out of date, which
+  /// it may be even then. Collective.
+  virtual bool adapt(const std::vector<std::uint8_t>& levels) = 0;
 
 protected:
-  const BaseMesh& base;
   std::vector<CellId> cells;
 };
 
-/// For quadrilaterals and hexahedra.
-std::unique_ptr<Forest> make_p4est_forest(const BaseMesh& base);
-/// For lines and simplices: every rank works out the whole mesh. Tetrahedra do not adapt.
-std::unique_ptr<Forest> make_shared_forest(const BaseMesh& base);
+/// Both start as the base mesh, which must outlive them. Collective.
+/// For lines, quadrilaterals and hexahedra: a triangulation of deal.II. It rearranges the base.
+std::unique_ptr<Forest> make_hypercube_forest(BaseMesh& base, bool adapts);
+/// Every rank works out the whole mesh. Tetrahedra do not adapt.
+std::unique_ptr<Forest> make_simplex_forest(const BaseMesh& base);
+
+/// For each of the sorted cells, the first of the sorted old ones that overlaps it.
+std::vector<std::uint32_t> first_overlaps(const std::vector<CellId>& cells,
+                                          const std::vector<CellId>& old);
 
 /// Which ranks hold which cells, as of its construction.
 class Partition {

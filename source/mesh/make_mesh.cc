@@ -147,15 +147,16 @@ Point extent_of(const std::vector<Point>& vertices) {
   return extent;
 }
 
-BaseMesh read_base_mesh(const Section& section, const MeshWishes& wishes) {
+/// For the cells of a file, or of the scheme.
+BaseMesh base_mesh_of(CoarseMesh coarse, const Section& section, const MeshWishes& wishes,
+                      const std::string& source) {
   for (const char* key :
        {"Shape", "Lower corner", "Upper corner", "Cells", "Diagonal", "Inner radius"})
-    warn_if_given(section[key], "the mesh comes from a file");
+    warn_if_given(section[key], "the mesh comes from " + source);
   const unsigned refinements = section["Refinements"].as_integer(0, max_refinements);
-  CoarseMesh coarse = read_mesh_file(section["File"]);
   const UnitCell cell = coarse.shape;
   if (cell.dim > 1 && read_cell_type(section["Cell type"], cell.dim, cell.type) != cell.type)
-    section["Cell type"].reject(std::string("the mesh file holds ") +
+    section["Cell type"].reject("the mesh from " + source + " holds " +
                                 (cell.is_simplex() ? "simplices" : "hypercubes") +
                                 ". Remove this key, or mesh the geometry anew.");
   const double cells = double(coarse.n_cells()) * std::exp2(cell.dim * refinements);
@@ -167,7 +168,7 @@ BaseMesh read_base_mesh(const Section& section, const MeshWishes& wishes) {
   return make_base_mesh(std::move(coarse), refinements, section["File"].origin());
 }
 
-std::unique_ptr<Mesh> with_boundaries(BaseMesh base, const Problem& problem) {
+std::unique_ptr<Mesh> with_boundaries(BaseMesh base, const Problem& problem, bool adapts) {
   name_faces(base, problem);
   // All species have the same periodic sections.
   for (const BoundaryCondition& section : problem.species[0].boundaries)
@@ -177,7 +178,7 @@ std::unique_ptr<Mesh> with_boundaries(BaseMesh base, const Problem& problem) {
       };
       join_boundaries(base, side(0), side(1), section.origin);
     }
-  return std::make_unique<Mesh>(std::move(base));
+  return std::make_unique<Mesh>(std::move(base), adapts);
 }
 } // namespace
 
@@ -217,9 +218,15 @@ unsigned read_dimension(const Section& top) {
 }
 
 std::unique_ptr<Mesh> make_mesh(const Section& section, const Problem& problem,
-                                const MeshWishes& wishes) {
-  if (!section["File"].is_empty())
-    return with_boundaries(read_base_mesh(section, wishes), problem);
+                                const MeshWishes& wishes, std::optional<CoarseMesh> own_cells) {
+  if (const Value file = section["File"]; own_cells || !file.is_empty()) {
+    if (own_cells)
+      warn_if_given(file, "the mesh comes from the scheme");
+    return with_boundaries(own_cells
+                               ? base_mesh_of(std::move(*own_cells), section, wishes, "the scheme")
+                               : base_mesh_of(read_mesh_file(file), section, wishes, "a file"),
+                           problem, wishes.adaptive);
+  }
 
   Shape shape = read_shape(section, problem, wishes);
   // Periodicity joins whole coarse faces, and a Where may end anywhere.
@@ -231,7 +238,7 @@ std::unique_ptr<Mesh> make_mesh(const Section& section, const Problem& problem,
                              double(shape.cells[2])};
   require_feasible(section, {shape.cell, shape.n_cells(), shape.n_coarse_cells(), proportions},
                    wishes);
-  std::unique_ptr<Mesh> mesh = with_boundaries(generate(shape), problem);
+  std::unique_ptr<Mesh> mesh = with_boundaries(generate(shape), problem, wishes.adaptive);
   if (shape.kind == Kind::box) {
     UniformGrid grid{shape.lower, shape.upper, {1, 1, 1}, shape.diagonal};
     for (unsigned axis = 0; axis < problem.dim; ++axis)

@@ -13,40 +13,21 @@ bool is_selected_by_where(const Equation& equation, const std::string& name) {
     return section.where && folded(section.names[0]) == folded(name);
   });
 }
-
-void require_cells(bool are_present) {
-  if (!are_present)
-    throw std::logic_error("the cells of the mesh are needed after their release");
-}
 } // namespace
 
-Mesh::Mesh(BaseMesh base_mesh) : base_cells(std::make_unique<BaseMesh>(std::move(base_mesh))) {
+Mesh::Mesh(BaseMesh base_mesh, bool adapts)
+    : base_cells(std::make_unique<BaseMesh>(std::move(base_mesh))) {
   const CoarseMesh& coarse = base_cells->coarse;
   dim = coarse.shape.dim;
   cell_type = coarse.shape.is_simplex() ? CellType::simplex : CellType::hypercube;
   n_parts = coarse.n_parts;
   boundaries = coarse.boundaries;
   regions = coarse.regions;
-  active_cells = dim == 1 || coarse.shape.is_simplex() ? make_shared_forest(*base_cells)
-                                                       : make_p4est_forest(*base_cells);
+  active_cells = coarse.shape.is_simplex() ? make_simplex_forest(*base_cells)
+                                           : make_hypercube_forest(*base_cells, adapts);
 }
 
 Mesh::~Mesh() = default;
-
-void Mesh::release() {
-  active_cells.reset();
-  base_cells.reset();
-}
-
-const BaseMesh& Mesh::base() const {
-  require_cells(base_cells != nullptr);
-  return *base_cells;
-}
-
-Forest& Mesh::forest() const {
-  require_cells(active_cells != nullptr);
-  return *active_cells;
-}
 
 std::vector<BoundaryCondition> Mesh::conditions(const Equation& equation) const {
   struct Claim {

@@ -22,7 +22,8 @@ class Forest;
 /// The mesh, spread over the ranks.
 class Mesh {
 public:
-  explicit Mesh(BaseMesh base_mesh);
+  /// Collective.
+  Mesh(BaseMesh base_mesh, bool adapts);
   ~Mesh();
 
   unsigned dim = 0;
@@ -41,12 +42,11 @@ public:
   /// The materials of a region that has no `where`. Throws on an unknown name.
   std::vector<unsigned> materials(const Region& region) const;
 
-  /// Frees the cells, for a run that has its Discretisation and will not adapt. The names stay.
-  void release();
+  BaseMesh& base() const { return *base_cells; }
+  Forest& forest() const { return *active_cells; }
 
-  /// These two are for space/, and throw after release().
-  const BaseMesh& base() const;
-  Forest& forest() const;
+  /// deal.II's objects, once a scheme has asked for them. They then last from mesh to mesh.
+  std::shared_ptr<void> kept_objects;
 
 private:
   std::unique_ptr<BaseMesh> base_cells;
@@ -58,9 +58,9 @@ SectionDeclaration mesh_section();
 /// The key Dimension, or the dimension of the mesh file. Collective.
 unsigned read_dimension(const Section& top);
 
-/// Generates or reads the mesh, names the faces that a `Where` selects, and joins periodic
-/// boundaries. Collective.
+/// Generates or reads the mesh unless the scheme has its own cells, names the faces that a `Where`
+/// selects, and joins periodic boundaries. Collective.
 std::unique_ptr<Mesh> make_mesh(const Section& section, const Problem& problem,
-                                const MeshWishes& wishes);
+                                const MeshWishes& wishes, std::optional<CoarseMesh> own_cells = {});
 
 } // namespace fracstep

@@ -3,6 +3,7 @@
 #include "base/text.h"
 
 #include <algorithm>
+#include <map>
 #include <set>
 
 namespace fracstep {
@@ -17,13 +18,6 @@ struct Side {
   double shortest_edge = std::numeric_limits<double>::infinity();
   Point mean{};
 };
-
-std::vector<std::uint32_t> vertices_of(const CoarseMesh& mesh, std::uint32_t face) {
-  std::vector<std::uint32_t> vertices;
-  for (const unsigned corner : mesh.shape.face_corners(face % mesh.shape.n_faces()))
-    vertices.push_back(mesh.cell(face / mesh.shape.n_faces())[corner]);
-  return vertices;
-}
 
 Side take_side(BaseMesh& mesh, const NamedSet& set, const Origin& origin) {
   const UnitCell& shape = mesh.coarse.shape;
@@ -101,11 +95,11 @@ void join_boundaries(BaseMesh& mesh, const NamedSet& first, const NamedSet& seco
   const auto matches = match_vertices(from, to);
   std::map<std::set<std::uint32_t>, std::uint32_t> partners;
   for (const std::uint32_t face : to.faces) {
-    const auto vertices = vertices_of(mesh.coarse, face);
+    const auto vertices = mesh.coarse.face_vertices(face);
     partners[{vertices.begin(), vertices.end()}] = face;
   }
   for (const std::uint32_t face : from.faces) {
-    const auto vertices = vertices_of(mesh.coarse, face);
+    const auto vertices = mesh.coarse.face_vertices(face);
     BaseMesh::PeriodicPair pair{face, no_face, {}};
     std::ranges::transform(vertices, pair.images.begin(),
                            [&](std::uint32_t vertex) { return matches.at(vertex); });
@@ -117,43 +111,6 @@ void join_boundaries(BaseMesh& mesh, const NamedSet& first, const NamedSet& seco
     pair.partner = partner->second;
     mesh.periodic.push_back(pair);
   }
-}
-
-PeriodicImages::PeriodicImages(const BaseMesh& mesh) {
-  if (!mesh.periodic.empty())
-    marked.resize(mesh.coarse.vertices.size());
-  for (const auto& pair : mesh.periodic) {
-    const auto vertices = vertices_of(mesh.coarse, pair.face);
-    for (unsigned subset = 1; subset < 1U << vertices.size(); ++subset) {
-      std::vector<std::uint32_t> from, to;
-      for (unsigned k = 0; k < vertices.size(); ++k)
-        if ((subset >> k & 1U) != 0) {
-          from.push_back(vertices[k]);
-          to.push_back(pair.images[k]);
-          marked[from.back()] = marked[to.back()] = true;
-        }
-      replace(from);
-      replace(to);
-      const Vertices key = sorted(from);
-      if (key != sorted(to))
-        for (unsigned k = 0; k < from.size(); ++k)
-          images[key][std::ranges::find(key, from[k]) - key.begin()] = to[k];
-    }
-  }
-}
-
-void PeriodicImages::replace(std::span<std::uint32_t> vertices) const {
-  for (auto entry = images.find(sorted(vertices)); entry != images.end();
-       entry = images.find(sorted(vertices)))
-    for (std::uint32_t& vertex : vertices)
-      vertex = entry->second[std::ranges::find(entry->first, vertex) - entry->first.begin()];
-}
-
-PeriodicImages::Vertices PeriodicImages::sorted(std::span<const std::uint32_t> vertices) {
-  Vertices result = {no_face, no_face, no_face, no_face};
-  std::ranges::copy(vertices, result.begin());
-  std::ranges::sort(result);
-  return result;
 }
 
 } // namespace fracstep

@@ -8,7 +8,7 @@
 
 #include <fracstep/input/error.h>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <libdeflate.h>
 
 #include <algorithm>

@@ -4,7 +4,7 @@
 #include "output/file.h"
 #include "output/frames/encoding.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <unistd.h>
 

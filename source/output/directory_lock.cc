@@ -3,7 +3,7 @@
 
 #include <fracstep/input/error.h>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <fcntl.h>
 #include <sys/stat.h>

@@ -4,7 +4,7 @@
 
 #include <fracstep/input/error.h>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <fcntl.h>
 #include <unistd.h>

@@ -4,7 +4,7 @@
 #include "base/ranks.h"
 #include "output/file.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <libdeflate.h>
 
 #include <algorithm>

@@ -6,6 +6,7 @@
 #include "output/json.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <sys/ioctl.h>
 #include <unistd.h>

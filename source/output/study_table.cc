@@ -5,6 +5,7 @@
 #include "output/statistics_file.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

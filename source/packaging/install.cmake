@@ -13,16 +13,15 @@ install(TARGETS program)
 install(TARGETS fracstep EXPORT fracstep)
 install(DIRECTORY include/fracstep TYPE INCLUDE)
 
-# The headers use the standard library alone, so the package has no dependency to find. The build
-# tree is a package too.
+# The build tree is a package too.
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/fracstep)
 write_basic_package_version_file(fracstep-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(EXPORT fracstep NAMESPACE fracstep:: FILE fracstep-targets.cmake
   DESTINATION ${package_folder})
 export(EXPORT fracstep NAMESPACE fracstep:: FILE fracstep-targets.cmake)
-file(CONFIGURE OUTPUT fracstep-config.cmake @ONLY
-  CONTENT "include(\"\${CMAKE_CURRENT_LIST_DIR}/fracstep-targets.cmake\")\n")
-install(FILES ${PROJECT_BINARY_DIR}/fracstep-config.cmake
+configure_file(${CMAKE_CURRENT_LIST_DIR}/fracstep-config.cmake.in fracstep-config.cmake @ONLY)
+configure_file(${CMAKE_CURRENT_LIST_DIR}/deal_ii.cmake deal_ii.cmake COPYONLY)
+install(FILES ${PROJECT_BINARY_DIR}/fracstep-config.cmake ${PROJECT_BINARY_DIR}/deal_ii.cmake
   ${PROJECT_BINARY_DIR}/fracstep-config-version.cmake DESTINATION ${package_folder})
 
 # Side by side as in the source tree, which keeps the links of the manual whole.

@@ -5,8 +5,8 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/../.." && pwd -P)
 build=$root/build
 packages=()
 
-is_debian_12() {
-  grep -qsx 'ID=debian' /etc/os-release && grep -qsx 'VERSION_ID="12"' /etc/os-release
+has_apt() {
+  command -v apt-get >/dev/null && command -v dpkg-query >/dev/null
 }
 
 give_up() {
@@ -14,23 +14,34 @@ give_up() {
   exit 1
 }
 
-# Installs what is missing of these groups of packages.txt. On other systems it leaves the list to
-# the message of a configuration that fails.
+# Those of the packages that apt can install, a line each.
+on_offer() {
+  LC_ALL=C apt-cache policy "$@" 2>/dev/null |
+    awk '/^[^ ]/ { name = $1; sub(/:$/, "", name) } $1 == "Candidate:" && $2 != "(none)" { print name }'
+}
+
+# Installs what is missing of these groups of packages.txt. What the system does not offer, and
+# everything on a system without apt, is left to the message of a configuration that fails.
 install_packages() {
-  local group names installed package missing=() as_root=()
+  local group names installed package missing=() as_root=() groups=" $* "
+  [[ $groups != *" program "* || -n ${DEAL_II_DIR:-} ]] || groups+="deal.II "
   while read -r group names; do
-    if [[ " $* " == *" $group "* ]]; then
+    if [[ $groups == *" $group "* ]]; then
       read -ra names <<<"$names"
       packages+=("${names[@]}")
     fi
   done <"$root/source/packaging/packages.txt"
-  is_debian_12 || return 0
+  has_apt || return 0
 
   installed=$(dpkg-query -W -f '${Package} ${db:Status-Status}\n' "${packages[@]}" 2>/dev/null || :)
   for package in "${packages[@]}"; do
     [[ $'\n'$installed == *$'\n'"$package installed"* ]] || missing+=("$package")
   done
   ((${#missing[@]})) || return 0
+  # Once a build has done without them, packages that are not on offer cost no further update.
+  if is_configured && [[ -z $(on_offer "${missing[@]}") && -n $(on_offer hello) ]]; then
+    return 0
+  fi
 
   local advice=("As root, run this and then try again:"
     "  apt-get update && apt-get install --no-install-recommends ${missing[*]}")
@@ -42,7 +53,13 @@ install_packages() {
   local apt=("${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -q -o DPkg::Lock::Timeout=300)
   # One source that cannot be reached need not matter.
   "${apt[@]}" update </dev/null >&2 || :
-  "${apt[@]}" install -y --no-install-recommends "${missing[@]}" </dev/null >&2 ||
+  local offered
+  mapfile -t offered < <(on_offer "${missing[@]}" | grep -xFf <(printf '%s\n' "${missing[@]}"))
+  for package in "${missing[@]}"; do
+    [[ " ${offered[*]} " == *" $package "* ]] || echo "This system offers no $package." >&2
+  done
+  ((${#offered[@]})) || return 0
+  "${apt[@]}" install -y --no-install-recommends "${offered[@]}" </dev/null >&2 ||
     give_up "The packages could not be installed." "${advice[@]}"
 }
 
@@ -67,8 +84,8 @@ configure() {
     command -v ninja >/dev/null && generator=(-G Ninja)
   fi
   log=$(cmake -S "$root" -B "$build" "${generator[@]}" "$@" 2>&1) || give_up "$log" "" \
-    "fracstep needs a C++20 compiler, deal.II 9.4 with MPI, p4est and Trilinos, and a few libraries." \
-    "Install your system's equivalents of these Debian 12 packages (see doc/installation.md):" \
+    "fracstep needs a C++20 compiler, deal.II 9.4 to 9.7 with MPI, p4est and Trilinos, and a few libraries." \
+    "Install your system's equivalents of these Debian packages (see doc/installation.md):" \
     "  ${packages[*]}"
 }
 

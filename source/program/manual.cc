@@ -3,7 +3,7 @@
 #include "application/run.h"
 #include "studies/study_file.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

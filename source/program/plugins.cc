@@ -1,9 +1,10 @@
 #include "program/plugins.h"
 
+#include "application/registry.h"
 #include "application/run.h"
 #include "base/ranks.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <dlfcn.h>
 
@@ -17,11 +18,17 @@ void open_library(const std::filesystem::path& file, const Value& name) {
     name.reject(fmt::format("there is no library '{}'. Build the plugin first; the path starts at "
                             "the file that names it.",
                             file.string()));
-  if (dlopen(file.c_str(), RTLD_NOW | RTLD_LOCAL) != nullptr)
+  const bool is_open = dlopen(file.c_str(), RTLD_NOW | RTLD_LOCAL) != nullptr;
+  if (is_open && !take_stale_plugin())
     return;
-  std::string cause = dlerror();
+  std::string cause = is_open ? "" : dlerror();
   if (cause.starts_with(file.string() + ": "))
     cause.erase(0, file.string().size() + 2);
+  // The symbols of another version are missing, or its library.
+  if (is_open || cause.find("8fracstep") != std::string::npos || cause.starts_with("libfracstep"))
+    name.reject(fmt::format("'{}' was built for another version of fracstep. Rebuild it against "
+                            "this one; its source needs no change.",
+                            file.string()));
   name.reject(fmt::format("cannot load '{}': {}. A plugin is a shared library that is built "
                           "against this version of fracstep, " FRACSTEP_VERSION ".",
                           file.string(), cause));

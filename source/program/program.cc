@@ -15,7 +15,7 @@
 #include "studies/study.h"
 #include "studies/study_plan.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstdio>

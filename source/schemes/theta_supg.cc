@@ -2,7 +2,7 @@
 
 #include <fracstep/schemes/scheme.h>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -4,6 +4,7 @@
 
 #include <deal.II/base/polynomial.h>
 #include <deal.II/base/quadrature_lib.h>
+#include <deal.II/fe/fe_simplex_p.h>
 
 #include <map>
 
@@ -70,36 +71,45 @@ void tabulate_hypercube(const Basis& basis, const Point& point, Orders orders, d
     }
 }
 
-/// Each function is a product of two linear ones.
+/// A function of FE_SimplexP, by its derivatives at the origin.
+struct Quadratic {
+  double value = 0;
+  Point slope{};
+  std::array<Point, 3> curvature{};
+};
+
+template <int dim>
+std::vector<Quadratic> simplex_functions(unsigned degree) {
+  const dealii::FE_SimplexP<dim> element(degree);
+  std::vector<Quadratic> functions(element.n_dofs_per_cell());
+  for (unsigned k = 0; k < functions.size(); ++k) {
+    functions[k].value = element.shape_value(k, {});
+    for (unsigned i = 0; i < dim; ++i) {
+      functions[k].slope[i] = element.shape_grad(k, {})[i];
+      for (unsigned j = 0; j < dim; ++j)
+        functions[k].curvature[i][j] = element.shape_grad_grad(k, {})[i][j];
+    }
+  }
+  return functions;
+}
+
 void tabulate_simplex(const Basis& basis, const Point& point, Orders orders, double* row) {
-  struct Linear {
-    double value;
-    Point slope;
-  };
-  const auto barycentric = [&](unsigned corner, double factor, double offset) {
-    Point slope{-1, -1, -1};
-    if (corner > 0)
-      slope = {double(corner == 1), double(corner == 2), double(corner == 3)};
-    const double value = double(corner == 0) + scalar_product(slope, point);
-    return Linear{factor * value + offset, moved({}, factor, slope)};
-  };
+  thread_local std::array<std::vector<Quadratic>, 4> known;
+  std::vector<Quadratic>& functions = known.at(2 * (basis.dim - 2) + basis.degree - 1);
+  if (functions.empty())
+    functions = (basis.dim == 2 ? simplex_functions<2> : simplex_functions<3>)(basis.degree);
   std::array<unsigned, 2> axes{};
   unsigned order = 0;
   for (unsigned axis = 0; axis < basis.dim; ++axis)
     for (unsigned k = 0; k < orders[axis]; ++k)
       axes.at(order++) = axis;
-  const auto product = [&](const Linear& a, const Linear& b) {
-    const auto [i, j] = axes;
-    if (order == 2)
-      return a.slope[i] * b.slope[j] + a.slope[j] * b.slope[i];
-    return order == 1 ? a.slope[i] * b.value + a.value * b.slope[i] : a.value * b.value;
-  };
-  for (unsigned corner = 0; corner <= basis.dim; ++corner)
-    *row++ = product(barycentric(corner, 1, 0),
-                     basis.degree == 1 ? Linear{1, {}} : barycentric(corner, 2, -1));
-  if (basis.degree == 2)
-    for (const auto& [from, to] : UnitCell{basis.type, basis.dim}.edges())
-      *row++ = product(barycentric(from, 4, 0), barycentric(to, 1, 0));
+  for (const auto& [value, slope, curvature] : functions) {
+    const Point change = {scalar_product(curvature[0], point), scalar_product(curvature[1], point),
+                          scalar_product(curvature[2], point)};
+    *row++ = order == 2   ? curvature[axes[0]][axes[1]]
+             : order == 1 ? slope[axes[0]] + change[axes[0]]
+                          : value + scalar_product(moved(slope, .5, change), point);
+  }
 }
 } // namespace
 
@@ -160,6 +170,12 @@ std::vector<Point> Basis::nodes() const {
       for (unsigned axis = 0, digits = node; axis < dim; ++axis, digits /= degree + 1)
         result[node][axis] = line[digits % (degree + 1)][0];
   return result;
+}
+
+Point Basis::centre() const {
+  Point point{};
+  std::fill_n(point.begin(), dim, type == CellType::simplex ? 1. / (dim + 1) : 0.5);
+  return point;
 }
 
 std::vector<unsigned> Basis::nodes_on_face(unsigned face) const {

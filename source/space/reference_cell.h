@@ -48,6 +48,7 @@ struct Basis {
 
   unsigned size() const;
   std::vector<Point> nodes() const;
+  Point centre() const;
   std::vector<unsigned> nodes_on_face(unsigned face) const;
 
   /// A derivative of all functions at the points: result[point * size() + function].

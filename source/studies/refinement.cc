@@ -1,6 +1,8 @@
 #include "studies/refinement.h"
 
-#include <fmt/core.h>
+#include "application/run.h"
+
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -16,8 +18,9 @@ struct Halving {
   std::function<std::string(long level)> value;
 };
 
-Halving finer_mesh(const Section& mesh) {
-  if (!mesh["File"].is_empty() || !mesh["Shape"].is("box")) {
+Halving finer_mesh(const Section& top) {
+  const Section mesh = top.section("Mesh");
+  if (!mesh["File"].is_empty() || !mesh["Shape"].is("box") || scheme_makes_grid(top)) {
     const long first = mesh["Refinements"].as_integer(0, max_count);
     return {"Mesh", "Refinements", [=](long level) { return std::to_string(first + level); }};
   }
@@ -90,7 +93,7 @@ std::vector<std::vector<Entry>> refinement_levels(const Section& top,
   const long n_levels = top.section("Study")["Levels"].as_integer(1, max_levels);
   std::vector<Halving> halvings = finer_time(top.section("Time"), refine, automatic_step);
   if (!refine.is("time"))
-    halvings.insert(halvings.begin(), finer_mesh(top.section("Mesh")));
+    halvings.insert(halvings.begin(), finer_mesh(top));
 
   std::vector<std::vector<Entry>> levels(n_levels);
   for (const auto& [section, key, value] : halvings) {

@@ -1,6 +1,7 @@
 #include "studies/stability.h"
 
 #include "algebra/eigenvalues/spectral_radius.h"
+#include "application/scheme_state.h"
 #include "application/simulation.h"
 #include "base/ranks.h"
 #include "space/domain.h"
@@ -112,6 +113,10 @@ RunResult analyse_stability(Parameters& parameters, const RunOptions& options) {
   Simulation simulation(parameters, options);
   if (simulation.schemes.first().is_steady())
     request.reject(simulation.schemes.name() + " takes no time step. Choose a time scheme.");
+  if (SchemeState::is_kept_by(simulation.schemes.first()))
+    request.reject(simulation.schemes.name() +
+                   " keeps a state from step to step, so no step maps the solution alone. Choose a "
+                   "scheme with two time levels.");
   simulation.stepper.asks_scheme = false;
   simulation.make_grid();
   simulation.setup_system();

@@ -7,7 +7,7 @@
 #include "studies/refinement.h"
 #include "studies/study_plan.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <unistd.h>
 

@@ -7,7 +7,7 @@
 #include "studies/refinement.h"
 #include "studies/stability.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <set>

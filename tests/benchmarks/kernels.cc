@@ -5,7 +5,7 @@
 #include "algebra/chunks.h"
 #include "algebra/matrices/sliced_values.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <omp.h>
 
 #include <functional>

@@ -5,7 +5,7 @@
 #include "base/ranks.h"
 #include "space/spectral_space.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <omp.h>
 
 #include <cmath>

@@ -112,7 +112,7 @@ def generated_samples() -> Iterator[Sample]:
             yield f"periodic-{dim}d-{name}", {**box, **ADAPTED_ONCE, **levels,
                                               **periodic(dim)}, None
     for name, element in elements.items():
-        yield f"reshaped-disc-{name}", {**problem(2), **element, **ADAPTED_ONCE,
+        yield f"adapted-disc-{name}", {**problem(2), **element, **ADAPTED_ONCE,
                                         "Mesh/Shape": "disc", "Mesh/Cells": 8}, None
     for name, family in (("continuous", {}), ("discontinuous", DISCONTINUOUS)):
         line = {**problem(1), **family, "Mesh/Cells": 12, "Element/Degree": 3}

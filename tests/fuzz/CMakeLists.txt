@@ -15,7 +15,7 @@ target_compile_definitions(mutate_input PRIVATE _GLIBCXX_ASSERTIONS)
 target_compile_options(mutate_input PRIVATE ${sanitizers} -O0 -g1)
 # At a random address, the program may collide with the address sanitizer's shadow memory.
 target_link_options(mutate_input PRIVATE ${sanitizers} -no-pie)
-target_link_libraries(mutate_input PRIVATE fracstep fmt::fmt)
+target_link_libraries(mutate_input PRIVATE fracstep found::Boost fmt::fmt)
 
 foreach(format prm expression csv)
   add_test(NAME fuzz.${format} COMMAND mutate_input ${format} 1500 1)

@@ -6,7 +6,7 @@
 #include "input/parameters/definitions.h"
 #include "input/parameters/parameter_file.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <unistd.h>
 

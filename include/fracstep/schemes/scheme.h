@@ -7,6 +7,15 @@
 namespace fracstep {
 
 class Simulation;
+// These three are deal.II's objects, from <fracstep/schemes/deal_ii.h>.
+template <int dim>
+class OwnGrid;
+template <int dim>
+class DealSpace;
+class CellErrors;
+
+/// Further fields for a frame, by name.
+using OutputFields = std::vector<std::pair<std::string, Vector>>;
 
 /// What `auto` means for a scheme: the element with which it was published.
 struct PublishedElement {
@@ -45,9 +54,13 @@ public:
   /// Called before the first step on each mesh. Each species has a scheme object of its own.
   virtual void assemble_system(const Space& space) = 0;
 
-  /// Takes u from t to t + dt. The result must depend on the arguments alone: steps are tried
-  /// and thrown away, and a resumed run has nothing but u.
+  /// Takes u from t to t + dt. The result must depend on the arguments and on what `keep` has
+  /// named, and on nothing else: steps are tried and thrown away, and runs are resumed.
   virtual void solve_time_step(Vector& u, double t, double dt) = 0;
+
+  /// Called for each species before a frame is written.
+  virtual void output_results(const Space& /*space*/, const Vector& /*u*/, double /*t*/,
+                              OutputFields& /*fields*/) {}
 
   /// These follow assemble_system. Steps that the program chooses stay below 0.9 of the limit.
   virtual double stability_limit(double /*t*/) { return std::numeric_limits<double>::infinity(); }
@@ -66,16 +79,61 @@ public:
   virtual void assemble_species(const std::vector<Space>& spaces);
   virtual void solve_species(std::vector<Vector>& u, double t, double dt);
 
-  /// The only time loop.
-  static void run(Simulation& simulation);
+  /// The only time loop. It takes the objects of all species through their steps.
+  void run(Simulation& simulation);
+
+protected:
+  /// Makes a member a part of the state beside u, such as an earlier time level. It is then carried
+  /// to new meshes, saved in checkpoints, and put back when a step is thrown away. Call this in the
+  /// constructor. Before the first step a field is empty, and a number has its present value.
+  void keep(std::string name, Vector& field);
+  void keep(std::string name, double& number);
+
+  const void* attached_deal_space() const;
+
+private:
+  friend class DealSteps;
+  friend struct SchemeState;
+
+  struct KeptField {
+    std::string name;
+    Vector* member;
+  };
+  struct KeptNumber {
+    std::string name;
+    double* member;
+    double first_value;
+  };
+  std::vector<KeptField> kept_fields;
+  std::vector<KeptNumber> kept_numbers;
+  std::shared_ptr<const void> shared_deal_space;
 };
 
 /// A time scheme. Subclass it, override assemble_system and solve_time_step, and end the file with
-/// a Registration.
+/// a Registration. To use what is declared here, include <fracstep/schemes/deal_ii.h>.
 template <int dim>
 class Scheme : public AnyScheme {
 public:
   static constexpr unsigned dimension = dim;
+
+  /// Called once, on the object of the first species. Left empty, the section Mesh holds.
+  virtual void make_grid(OwnGrid<dim>& /*grid*/) {}
+  /// Called on each mesh, before assemble_system.
+  virtual void setup_system(const DealSpace<dim>& /*deal*/) {}
+  /// Called for each species before the mesh adapts. Left empty, our indicator holds.
+  virtual void refine_mesh(const Space& /*space*/, const Vector& /*u*/, double /*t*/,
+                           CellErrors& /*errors*/) {}
+
+protected:
+  /// These follow setup_system.
+  const DealSpace<dim>& deal_space() const {
+    return *static_cast<const DealSpace<dim>*>(attached_deal_space());
+  }
+  const auto& triangulation() const { return deal_space().triangulation(); }
+  const auto& dof_handler() const { return deal_space().dof_handler(); }
+  const auto& finite_element() const { return deal_space().finite_element(); }
+  const auto& mapping() const { return deal_space().mapping(); }
+  const auto& constraints() const { return deal_space().constraints(); }
 };
 
 struct SchemeEntry {
@@ -85,7 +143,10 @@ struct SchemeEntry {
   std::function<std::unique_ptr<AnyScheme>(unsigned dim, const Section& parameters)> make;
 };
 
-void register_scheme(SchemeEntry entry);
+/// It rises with each change in these headers that the binary of a plugin would not survive.
+constexpr int headers_version = 2;
+
+void register_scheme(SchemeEntry entry, int headers = headers_version);
 
 /// The scheme that a key names. Throws an InputError that lists the known names.
 std::unique_ptr<AnyScheme> make_scheme(const Value& name, unsigned dim, const Section& parameters);

@@ -6,7 +6,9 @@
 
 #include <fracstep/input/error.h>
 
-#include <arpack/arpack.hpp>
+#ifdef FRACSTEP_WITH_ARPACK
+#include <arpack.hpp>
+#endif
 #include <mpi.h>
 
 #include <algorithm>
@@ -24,8 +26,6 @@ namespace fracstep {
 namespace {
 constexpr int largest_always_dense = 700;
 constexpr int largest_dense = 3000;
-/// How much further than its residual a Ritz value is taken to lie from an eigenvalue.
-constexpr double non_normality = 10;
 
 struct NotFinite {};
 
@@ -111,6 +111,15 @@ std::optional<double> dense_radius(const GatheredMap& map) {
   return of_first_rank(largest_modulus(real, imaginary));
 }
 
+struct Estimate {
+  std::optional<double> radius; ///< if it has converged
+  double at_least = 0;
+};
+
+#ifdef FRACSTEP_WITH_ARPACK
+/// How much further than its residual a Ritz value is taken to lie from an eigenvalue.
+constexpr double non_normality = 10;
+
 /// Applies the map again and again, and returns by how much it stretched x at the end.
 double settle(const GatheredMap& map, std::vector<double>& x) {
   constexpr int n_steps = 24, n_judged = 12;
@@ -130,11 +139,6 @@ double settle(const GatheredMap& map, std::vector<double>& x) {
   }
   return std::exp(mean_logarithm);
 }
-
-struct Estimate {
-  std::optional<double> radius; ///< if it has converged
-  double at_least = 0;
-};
 
 /// Arnoldi's method on a power of the map, which spreads the moduli that crowd the unit circle.
 /// It stops early once the radius is known to be above `enough`.
@@ -191,6 +195,16 @@ Estimate arnoldi(const GatheredMap& map, int power, int most_restarts, double en
   radius = of_first_rank(radius);
   return {radius >= 0 ? std::optional(radius) : std::nullopt, of_first_rank(at_least)};
 }
+#else
+Estimate arnoldi(const GatheredMap& map, int /*power*/, int /*most_restarts*/, double = 0) {
+  if (map.size > largest_dense)
+    throw InputError(
+        "this build of fracstep has no ARPACK, which the spectral radius of more than " +
+        std::to_string(largest_dense) +
+        " unknowns needs. Use a coarser mesh, or build it again with ARPACK.");
+  return {dense_radius(map)};
+}
+#endif
 } // namespace
 
 double spectral_radius(const std::function<void(std::vector<Vector>&)>& apply,

@@ -1,13 +1,10 @@
 #include "algebra/solvers/factorisation.h"
 
 #include "algebra/matrices/sliced_pattern.h"
-#include "base/ranks.h"
-
-#include <fracstep/input/error.h>
+#include "algebra/solvers/mumps_factorisation.h"
 
 #include <amd.h>
 #include <cholmod.h>
-#include <dmumps_c.h>
 #include <mpi.h>
 #include <umfpack.h>
 
@@ -22,11 +19,6 @@ using Index = SuiteSparse_long;
 constexpr int largest_replicated = 20000;
 /// The least ratio of pivots, once the rows are scaled, that is not taken for a zero.
 constexpr double least_pivot_ratio = 1e-15;
-
-[[noreturn]] void throw_too_large() {
-  throw RunError("The factorisation of the linear system does not fit in memory. Use a coarser "
-                 "mesh, more ranks, a shorter step, or Solver/Method = multigrid.");
-}
 
 /// All rows, with ascending columns. SuiteSparse reads them as the transposed matrix.
 struct WholeMatrix {
@@ -148,14 +140,6 @@ private:
   std::vector<Index> index_work;
 };
 
-/// Where each rank's rows lie in a whole vector.
-struct Shares {
-  explicit Shares(const GlobalRows& rows)
-      : counts(ranks::gather(std::vector{rows.size()})),
-        firsts(ranks::gather(std::vector{rows.first})) {}
-  std::vector<int> counts, firsts;
-};
-
 class Replicated : public Factorisation {
 public:
   Replicated(const GlobalRows& rows, std::unique_ptr<Factorisation> of_whole)
@@ -174,115 +158,6 @@ private:
   std::unique_ptr<Factorisation> serial;
 };
 
-/// An instance of MUMPS with the matrix that it reads. Every call is collective, its end too.
-class Mumps {
-public:
-  enum class Job { end = -2, begin = -1, analyse = 1, factorise = 2, solve = 3 };
-
-  explicit Mumps(const GlobalRows& rows) {
-    for (int row = 0; row < rows.size(); ++row)
-      for (int k = rows.start[row]; k < rows.start[row + 1]; ++k)
-        if (!rows.is_symmetric || rows.columns[k] <= rows.first + row) {
-          row_numbers.push_back(rows.first + row + 1);
-          column_numbers.push_back(rows.columns[k] + 1);
-          values.push_back(rows.values[k]);
-        }
-    state.sym = rows.is_symmetric ? 2 : 0;
-    state.par = 1;
-    state.comm_fortran = MPI_Comm_c2f(MPI_COMM_WORLD);
-    run(Job::begin);
-    control(1) = control(2) = control(3) = control(4) = 0; // no printing
-    control(7) = 2;   // an ordering without random numbers, so that runs repeat
-    control(14) = 40; // percent of room for pivoting, beyond what the analysis foresees
-    control(18) = 3;  // each rank gives its entries
-    state.n = rows.n_global;
-    state.nnz_loc = static_cast<MUMPS_INT8>(values.size());
-    state.irn_loc = row_numbers.data();
-    state.jcn_loc = column_numbers.data();
-    state.a_loc = values.data();
-  }
-
-  /// Returns false on failure.
-  bool run(Job job) {
-    state.job = static_cast<int>(job);
-    dmumps_c(&state);
-    return state.infog[0] >= 0;
-  }
-
-  bool factorise() {
-    while (!run(Job::factorise))
-      if (!grant_more_room())
-        return false;
-    return true;
-  }
-
-  bool solve(std::vector<double>& whole) {
-    state.rhs = whole.data();
-    return run(Job::solve);
-  }
-
-  /// If the last job lacked work space, the next factorisation gets more.
-  bool grant_more_room() {
-    constexpr std::array lack_of_work_space = {-8, -9, -11, -12, -14, -15, -17, -20};
-    return std::ranges::count(lack_of_work_space, state.infog[0]) > 0 && (control(14) *= 3) < 2000;
-  }
-
-  bool is_singular() const { return state.infog[0] == -6 || state.infog[0] == -10; }
-
-private:
-  int& control(int number) { return state.icntl[number - 1]; }
-
-  DMUMPS_STRUC_C state = {};
-  std::vector<int> row_numbers, column_numbers;
-  std::vector<double> values;
-};
-
-/// Instances whose owners an exception has destroyed. It may have come on one rank alone, which
-/// must not wait for the others then. If the program goes on, it was shared, and so is this list.
-std::vector<std::unique_ptr<Mumps>> abandoned;
-
-class Distributed : public Factorisation {
-public:
-  explicit Distributed(const GlobalRows& rows)
-      : shares(rows), whole(ranks::is_first() ? rows.n_global : 0) {
-    for (const auto& instance : std::exchange(abandoned, {}))
-      instance->run(Mumps::Job::end);
-    mumps = std::make_unique<Mumps>(rows);
-    has_failed = !mumps->run(Mumps::Job::analyse) || !mumps->factorise();
-  }
-
-  ~Distributed() override {
-    int ended = 0;
-    MPI_Finalized(&ended);
-    if (std::uncaught_exceptions() > 0)
-      abandoned.push_back(std::move(mumps));
-    else if (ended == 0)
-      mumps->run(Mumps::Job::end);
-  }
-
-  void solve(std::span<double> values) override {
-    const auto size = static_cast<int>(values.size());
-    for (;;) {
-      MPI_Gatherv(values.data(), size, MPI_DOUBLE, whole.data(), shares.counts.data(),
-                  shares.firsts.data(), MPI_DOUBLE, 0, MPI_COMM_WORLD);
-      if (mumps->solve(whole))
-        break;
-      if (!mumps->grant_more_room() || !mumps->factorise())
-        throw_too_large();
-    }
-    MPI_Scatterv(whole.data(), shares.counts.data(), shares.firsts.data(), MPI_DOUBLE,
-                 values.data(), size, MPI_DOUBLE, 0, MPI_COMM_WORLD);
-  }
-
-  bool is_singular() const { return mumps->is_singular(); }
-  bool has_failed = false;
-
-private:
-  Shares shares;
-  std::vector<double> whole;
-  std::unique_ptr<Mumps> mumps;
-};
-
 std::unique_ptr<Factorisation> factorise_whole(WholeMatrix& whole, bool is_symmetric) {
   if (is_symmetric)
     if (auto cholesky = std::make_unique<Cholesky>(whole); cholesky->is_definite)
@@ -293,14 +168,8 @@ std::unique_ptr<Factorisation> factorise_whole(WholeMatrix& whole, bool is_symme
 } // namespace
 
 std::unique_ptr<Factorisation> factorise(const GlobalRows& rows) {
-  if (ranks::count() > 1 && rows.n_global > largest_replicated) {
-    auto distributed = std::make_unique<Distributed>(rows);
-    if (distributed->is_singular())
-      return nullptr;
-    if (distributed->has_failed)
-      throw_too_large();
-    return distributed;
-  }
+  if (ranks::count() > 1 && rows.n_global > largest_replicated && has_mumps())
+    return factorise_with_mumps(rows);
   WholeMatrix whole(rows);
   std::unique_ptr<Factorisation> serial;
   ranks::together([&] { serial = factorise_whole(whole, rows.is_symmetric); });

@@ -19,8 +19,8 @@ public:
   virtual void solve(std::span<double> values) = 0;
 };
 
-/// CHOLMOD or UMFPACK on one rank and, for a small matrix, on each; else MUMPS. Null if the matrix
-/// is singular. Throws RunError if memory is short.
+/// CHOLMOD or UMFPACK on one rank and, for a small matrix or without MUMPS, on each. Null if the
+/// matrix is singular. Throws RunError if memory is short.
 std::unique_ptr<Factorisation> factorise(const GlobalRows& rows);
 
 /// The entries of one triangular factor, and the multiplications to find both. Collective.

@@ -1,8 +1,11 @@
 #include "algebra/solvers/method_choice.h"
 
 #include "algebra/solvers/factorisation.h"
+#include "algebra/solvers/iterative/trilinos_multigrid.h"
 #include "algebra/storage.h"
 #include "base/ranks.h"
+
+#include <cmath>
 
 namespace fracstep {
 
@@ -39,7 +42,8 @@ double MethodChoice::product_cost() const {
 
 MethodChoice::Cost MethodChoice::multigrid_cost() const {
   constexpr double usual_products = 35;
-  return {150 * n_entries + 2e6, usual_products * product_cost() + 1e5};
+  return {has_multigrid() ? 150 * n_entries + 2e6 : HUGE_VAL,
+          usual_products * product_cost() + 1e5};
 }
 
 MethodChoice::Cost MethodChoice::direct_cost() const {

@@ -1,11 +1,10 @@
 // Highway compiles this file once for each instruction set.
 #include "algebra/tensor/kernels.h"
 
+#include "base/vector_targets.h"
+
 #include <cstring>
 
-#ifndef HWY_DISABLED_TARGETS
-#define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_SSE4)
-#endif
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "algebra/tensor/kernels.cc"
 #include <hwy/foreach_target.h>

@@ -1,5 +1,6 @@
 #include "algebra/tensor/matrix_free_solve.h"
 
+#include "algebra/solvers/iterative/trilinos_multigrid.h"
 #include "algebra/solvers/method_choice.h"
 #include "algebra/solvers/residual.h"
 #include "algebra/storage.h"
@@ -310,7 +311,7 @@ bool MatrixFreeSolve::book(double work) {
   spent += work;
   multigrid_regret += work;
   direct_regret += work;
-  if (current == Method::jacobi && multigrid_regret > multigrid_set_up) {
+  if (current == Method::jacobi && multigrid_regret > multigrid_set_up && has_multigrid()) {
     move_on();
     return false;
   }

@@ -4,7 +4,7 @@
 #include "space/bounds.h"
 #include "space/measures/extent.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace fracstep {
 namespace {

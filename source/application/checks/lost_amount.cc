@@ -5,7 +5,7 @@
 #include "space/assembly/formula_values.h"
 #include "space/measures/survey.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <numbers>

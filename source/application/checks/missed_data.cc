@@ -9,6 +9,7 @@
 #include "space/transfer/remesh.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <numeric>

@@ -9,7 +9,7 @@
 
 #include <fracstep/space/forms.h>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -8,7 +8,7 @@
 
 #include <fracstep/space/forms.h>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace fracstep {
 

@@ -3,7 +3,7 @@
 #include "space/domain.h"
 #include "space/measures/extent.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace fracstep {
 namespace {

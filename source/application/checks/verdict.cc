@@ -3,7 +3,7 @@
 #include "application/checks/steadiness.h"
 #include "application/simulation.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

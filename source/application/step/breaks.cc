@@ -3,7 +3,7 @@
 #include "formulas/analysis/enclosure.h"
 #include "formulas/tables/interpolation.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cfloat>
 

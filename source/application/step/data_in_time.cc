@@ -3,7 +3,7 @@
 #include "application/step/breaks.h"
 #include "space/measures/extent.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace fracstep {
 namespace {

@@ -2,7 +2,7 @@
 #include "application/step/stepper.h"
 #include "space/measures/extent.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

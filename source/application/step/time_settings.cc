@@ -1,6 +1,6 @@
 #include "application/step/time_settings.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cfloat>
 #include <cmath>

@@ -1,15 +1,14 @@
 // Highway compiles this file once for each instruction set.
 #include "formulas/evaluation/tape.h"
 
+#include "base/vector_targets.h"
+
 #include <algorithm>
 #include <bit>
 #include <cmath>
 #include <limits>
 #include <numbers>
 
-#ifndef HWY_DISABLED_TARGETS
-#define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_SSE4)
-#endif
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "formulas/evaluation/tape_kernels.cc"
 #include <hwy/foreach_target.h>

@@ -5,7 +5,7 @@
 #include "formulas/expression_node.h"
 #include "formulas/parser/expression_syntax.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>

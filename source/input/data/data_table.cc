@@ -5,7 +5,7 @@
 #include "formulas/tables/interpolation.h"
 #include "input/data/csv.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <atomic>

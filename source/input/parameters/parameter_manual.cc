@@ -1,7 +1,7 @@
 #include "base/text.h"
 #include "input/parameters/parameter_store.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <sstream>
 #include <utility>

@@ -3,7 +3,7 @@
 #include "base/text.h"
 #include "input/parameters/parameter_error.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cctype>

@@ -2,7 +2,7 @@
 #include "input/data/data_table.h"
 #include "input/parameters/parameter_store.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <set>

@@ -2,7 +2,7 @@
 
 #include "mesh/files/element_pieces.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <bit>

@@ -1,9 +1,10 @@
 #include "mesh/files/gmsh_reader.h"
 
+#ifdef FRACSTEP_WITH_GMSH
 #include "base/text.h"
 #include "mesh/files/gmsh_sections.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <gmsh.h>
 
 #include <sys/mman.h>
@@ -206,3 +207,15 @@ FileElements import_with_gmsh(std::string_view bytes, const std::string& extensi
 }
 
 } // namespace fracstep
+#else
+fracstep::FileElements fracstep::read_gmsh(std::string /*bytes*/, const Origin& file) {
+  throw InputError(file, "this build of fracstep has no Gmsh library, which this file needs. Build "
+                         "it again with Gmsh, or convert the mesh to .vtk, .inp or .ucd.");
+}
+
+fracstep::FileElements fracstep::import_with_gmsh(std::string_view, const std::string&,
+                                                  const std::filesystem::path&,
+                                                  const Origin& file) {
+  return read_gmsh({}, file);
+}
+#endif

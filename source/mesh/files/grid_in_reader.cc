@@ -1,5 +1,6 @@
 #include "mesh/files/grid_in_reader.h"
 
+#include "base/deal_error.h"
 #include "base/text.h"
 
 #include <deal.II/grid/grid_in.h>
@@ -20,7 +21,7 @@ public:
                             const std::vector<dealii::CellData<dim>>& cell_data,
                             const dealii::SubCellData& face_data) override {
     for (const auto& point : points)
-      std::copy(point.begin_raw(), point.end_raw(), elements.nodes.emplace_back().begin());
+      std::copy_n(&point[0], spacedim, elements.nodes.emplace_back().begin());
     // Material 0 is also what a file without materials gives.
     const bool has_materials =
         std::ranges::any_of(cell_data, [](const auto& cell) { return cell.material_id != 0; });
@@ -82,17 +83,6 @@ FileElements read(const std::string& text, const std::string& extension) {
   if (recorder.elements.blocks.empty() || recorder.elements.blocks[0].dim != dim)
     throw std::out_of_range("no cells of this dimension");
   return std::move(recorder.elements);
-}
-
-/// The first sentence. deal.II's messages hold the place in its source and a stack trace too.
-std::string cause_of(const dealii::ExceptionBase& error) {
-  std::ostringstream information;
-  error.print_info(information);
-  std::istringstream words(information.str());
-  std::string cause;
-  for (std::string word; cause.size() < 200 && !cause.ends_with('.') && words >> word;)
-    cause += (cause.empty() ? "" : " ") + word;
-  return cause.ends_with('.') ? cause : cause + ".";
 }
 } // namespace
 

@@ -9,7 +9,7 @@
 #include "mesh/files/grid_in_reader.h"
 #include "mesh/files/helper_process.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <unistd.h>
 

@@ -4,7 +4,7 @@
 #include "output/directory.h"
 #include "output/file.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <charconv>
 #include <cmath>

@@ -6,7 +6,7 @@
 #include "output/frames/sub_cells.h"
 #include "output/frames/vtk_cell.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <bit>

@@ -5,6 +5,7 @@
 #include "output/frames/encoding.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <charconv>

@@ -5,7 +5,7 @@
 #include "output/json.h"
 #include "output/study_table.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 namespace fracstep {

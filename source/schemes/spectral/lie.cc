@@ -2,7 +2,7 @@
 
 #include "schemes/spectral/spectral_splitting.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

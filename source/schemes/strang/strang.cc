@@ -1,6 +1,7 @@
 // Strang, "On the construction and comparison of difference schemes", with the boundary correction
 // of Einkemmer and Ostermann, "Overcoming order reduction in diffusion-reaction splitting".
 
+#include "application/deal_steps.h"
 #include "application/problem_traits.h"
 #include "kinetics/nodal_rates.h"
 #include "schemes/strang/boundary_zone.h"
@@ -90,6 +91,7 @@ public:
       }
       if (!one.transport)
         one.transport = make_transport();
+      DealSteps::setup_inner_system(*this, *one.transport, dim);
       one.transport->assemble_system(moving);
       one.guard.space = moving;
     }
@@ -125,6 +127,22 @@ public:
     traits::solve_alone(*this, u, t, dt);
   }
 
+  void make_grid(OwnGrid<dim>& grid) override {
+    if (auto* const transport = dynamic_cast<Scheme<dim>*>(model.get()))
+      transport->make_grid(grid);
+  }
+
+  void refine_mesh(const Space& space, const Vector& u, double t, CellErrors& errors) override {
+    if (auto* const transport = dynamic_cast<Scheme<dim>*>(transport_of(space)))
+      transport->refine_mesh(space, u, t, errors);
+  }
+
+  void output_results(const Space& space, const Vector& u, double t,
+                      OutputFields& fields) override {
+    if (AnyScheme* const transport = transport_of(space))
+      transport->output_results(space, u, t, fields);
+  }
+
   double stability_limit(double t) override {
     double limit = std::numeric_limits<double>::infinity();
     for (const Species& one : species)
@@ -149,6 +167,13 @@ private:
 
   std::unique_ptr<AnyScheme> make_transport() const {
     return make_scheme(parameters["Transport"], dim, parameters);
+  }
+
+  AnyScheme* transport_of(const Space& space) const {
+    for (const Species& one : species)
+      if (one.transport && one.guard.space.equation().name == space.equation().name)
+        return one.transport.get();
+    return nullptr;
   }
 
   const Section parameters;

@@ -4,7 +4,7 @@
 
 #include <fracstep/algebra/eigenvalues.h>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

@@ -2,7 +2,7 @@
 
 #include "schemes/two_level/skew_scheme.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

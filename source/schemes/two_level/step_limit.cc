@@ -1,6 +1,6 @@
 #include "schemes/two_level/step_limit.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <random>

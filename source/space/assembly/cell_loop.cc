@@ -18,13 +18,6 @@ unsigned lanes_for(const Patch& patch, std::size_t n_results) {
   return lanes;
 }
 
-Point unit_centre(const Basis& basis) {
-  Point centre = {};
-  for (unsigned axis = 0; axis < basis.dim; ++axis)
-    centre[axis] = basis.type == CellType::simplex ? 1. / (basis.dim + 1) : 0.5;
-  return centre;
-}
-
 /// Copies the nodal values of a block of cells to out[component][function][lane].
 struct Gathering {
   const Patch::Side& side;
@@ -125,7 +118,7 @@ Rate CellLoop::add_table(unsigned side, const Domain::Field* field, unsigned axi
 
   Table table;
   if (at_centre) {
-    table = Table(shape_values(basis, {unit_centre(basis)}, orders));
+    table = Table(shape_values(basis, {basis.centre()}, orders));
   } else if (patch.line_points.empty() || basis.degree == 1) {
     table = Table(shape_values(basis, patch.sides[side].points, orders));
   } else {

@@ -1,7 +1,6 @@
 #include "base/ranks.h"
 #include "mesh/forest.h"
 #include "space/measures/cell_measure.h"
-#include "space/numbering/cell_walk.h"
 #include "space/numbering/numbering.h"
 
 #include <algorithm>
@@ -21,16 +20,16 @@ void add_geometry(const BaseMesh& base, Discretisation& space) {
     space.points = space.node_positions;
     return;
   }
-  const std::vector<Site> sites = node_sites(space.basis);
+  const std::vector<Point> nodes = space.basis.nodes();
   std::vector<unsigned> corner_nodes;
-  for (unsigned node = 0; node < sites.size(); ++node)
-    if (std::has_single_bit(sites[node].corners))
-      corner_nodes.push_back(node);
-  std::vector<std::uint32_t> point_of_node(space.n_nodes(), NameTable::absent);
-  for (std::size_t first = 0; first < space.cell_nodes.size(); first += sites.size())
+  for (const Point& corner : space.geometry.nodes())
+    corner_nodes.push_back(std::ranges::find(nodes, corner) - nodes.begin());
+  constexpr std::uint32_t absent = -1;
+  std::vector<std::uint32_t> point_of_node(space.n_nodes(), absent);
+  for (std::size_t first = 0; first < space.cell_nodes.size(); first += nodes.size())
     for (const unsigned corner : corner_nodes) {
       const std::uint32_t node = space.cell_nodes[first + corner];
-      if (point_of_node[node] == NameTable::absent) {
+      if (point_of_node[node] == absent) {
         point_of_node[node] = space.points.size();
         space.points.push_back(space.node_positions[node]);
       }
@@ -101,6 +100,8 @@ Discretisation discretise(const Mesh& mesh, unsigned degree, bool discontinuous)
   if (degree == 0 || (degree > 2 && base.coarse.shape.is_simplex()))
     throw InputError("there is no element of degree " + std::to_string(degree) +
                      " on these cells. Simplices take 1 or 2, and hypercubes any from 1.");
+  if (discontinuous && base.coarse.shape.is_simplex())
+    throw InputError("the discontinuous element needs Cell type = hypercube.");
   Discretisation space;
   space.basis = {mesh.cell_type, mesh.dim, degree};
   space.discontinuous = discontinuous;
@@ -110,8 +111,11 @@ Discretisation discretise(const Mesh& mesh, unsigned degree, bool discontinuous)
     throw InputError("the cells of one rank have more than 4e9 nodes, which is the limit. Use more "
                      "ranks, fewer cells or a lower Degree.");
 
-  const std::vector<CellId> ghost_cells =
-      discontinuous ? number_discontinuous(mesh, space) : number_continuous(mesh, space);
+  std::vector<CellId> ghost_cells;
+  if (base.coarse.shape.is_simplex())
+    number_simplices(mesh, space);
+  else
+    ghost_cells = number_hypercubes(mesh, space);
   add_materials(mesh, ghost_cells, space);
   add_boundary_faces(mesh, space);
   add_geometry(base, space);

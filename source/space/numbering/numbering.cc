@@ -9,11 +9,11 @@
 
 namespace fracstep {
 
-void set_owned_count(Discretisation& space, std::size_t n_owned) {
-  space.n_owned = n_owned;
-  space.rank_start = {0};
+std::vector<std::uint64_t> rank_starts(std::size_t n_owned) {
+  std::vector<std::uint64_t> starts = {0};
   for (const std::size_t count : ranks::gather(std::vector{n_owned}))
-    space.rank_start.push_back(space.rank_start.back() + count);
+    starts.push_back(starts.back() + count);
+  return starts;
 }
 
 Buckets::Buckets(const std::vector<std::uint32_t>& keys, std::size_t n_keys)

@@ -6,13 +6,33 @@
 
 namespace fracstep {
 
-/// Given the basis, these fill in the nodes, the constraints, `cell_index` and the interior faces,
-/// and return the ids of the ghost cells. Collective.
-std::vector<CellId> number_continuous(const Mesh& mesh, Discretisation& space);
-std::vector<CellId> number_discontinuous(const Mesh& mesh, Discretisation& space);
+/// Given the basis, these fill in the nodes, the constraints, `cell_index` and the interior faces.
+/// The first returns the ids of the ghost cells. Collective.
+std::vector<CellId> number_hypercubes(const Mesh& mesh, Discretisation& space);
+void number_simplices(const Mesh& mesh, Discretisation& space);
 
-/// Sets `n_owned` and `rank_start`. Collective.
-void set_owned_count(Discretisation& space, std::size_t n_owned);
+/// The nodes of a continuous element that a rank's cells have or depend on, in any order.
+struct LocalNodes {
+  std::vector<Point> positions = {};          ///< those of other ranks' unknowns may be missing
+  std::vector<std::uint32_t> cell_nodes = {}; ///< in the order of the forest
+
+  /// In the form of Discretisation, for the nodes in `constrained`.
+  std::vector<std::uint32_t> constrained = {};
+  std::vector<std::uint32_t> constraint_start = {0};
+  std::vector<Discretisation::Share> shares = {};
+
+  /// An unknown of another rank, and its place among that rank's nodes.
+  struct Foreign {
+    std::uint32_t node, owner, place;
+  };
+  std::vector<Foreign> foreign = {};
+};
+
+/// Puts nodes and cells in the order that the kernels want. Collective.
+void renumber(const Mesh& mesh, LocalNodes nodes, Discretisation& space);
+
+/// The first global number of each rank, then the total. Collective.
+std::vector<std::uint64_t> rank_starts(std::size_t n_owned);
 
 /// The indices of the points by z, then y, then x.
 std::vector<std::uint32_t> lattice_order(const UniformGrid& grid, unsigned dim,

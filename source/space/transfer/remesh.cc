@@ -4,6 +4,7 @@
 #include "mesh/forest.h"
 #include "mesh/mesh.h"
 #include "space/measures/cell_measure.h"
+#include "space/transfer/cargo.h"
 #include "space/transfer/child_transfer.h"
 
 #include <algorithm>
@@ -11,37 +12,7 @@
 
 namespace fracstep {
 namespace {
-/// Cells, each with `width` values.
-struct Cargo {
-  std::size_t width;
-  std::vector<CellId> cells;
-  std::vector<double> values;
-};
-
-/// Takes each cell to the ranks whose cells overlap it. Cells that were in order across the ranks
-/// stay so.
-Cargo deliver(Cargo cargo, const Forest& forest) {
-  if (ranks::count() == 1)
-    return cargo;
-  const Partition partition(forest);
-  std::vector<std::vector<CellId>> cells(ranks::count());
-  std::vector<std::vector<double>> values(ranks::count());
-  for (std::size_t k = 0; k < cargo.cells.size(); ++k) {
-    const auto [first, last] = partition.overlapping(cargo.cells[k]);
-    const auto own = cargo.values.begin() + k * cargo.width;
-    for (unsigned rank = first; rank <= last; ++rank) {
-      cells[rank].push_back(cargo.cells[k]);
-      values[rank].insert(values[rank].end(), own, own + cargo.width);
-    }
-  }
-  cargo.cells.clear();
-  cargo.values.clear();
-  for (const auto& received : ranks::exchange(cells))
-    cargo.cells.insert(cargo.cells.end(), received.begin(), received.end());
-  for (const auto& received : ranks::exchange(values))
-    cargo.values.insert(cargo.values.end(), received.begin(), received.end());
-  return cargo;
-}
+constexpr std::size_t n_measures = 2; ///< see pack
 
 /// Exact integrals over cells whose Jacobian varies.
 class CellIntegrals {
@@ -71,12 +42,13 @@ std::optional<CellIntegrals> integrals_unless_affine(const Discretisation& space
   return space.affine ? std::nullopt : std::make_optional<CellIntegrals>(space);
 }
 
-/// For each field: the nodal values, then the integral if the cell may merge and is not affine.
+/// For each field: the nodal values, then the integral and the volume if the cell may merge and is
+/// not affine.
 Cargo pack(const Discretisation& space, std::vector<CellId> cells,
            const std::vector<std::uint8_t>& levels,
            const std::vector<std::span<const double>>& fields) {
   const std::size_t n = space.basis.size();
-  Cargo cargo{fields.size() * (n + 1), std::move(cells), {}};
+  Cargo cargo{fields.size() * (n + n_measures), std::move(cells), {}};
   cargo.values.resize(cargo.cells.size() * cargo.width);
   std::optional<CellIntegrals> integrals = integrals_unless_affine(space);
   for (std::size_t cell = 0; cell < space.n_owned_cells; ++cell) {
@@ -84,27 +56,16 @@ Cargo pack(const Discretisation& space, std::vector<CellId> cells,
     const bool may_merge = levels[index] < cargo.cells[index].level(space.dim());
     const double* weights = integrals && may_merge ? integrals->on(cell).data() : nullptr;
     for (std::size_t field = 0; field < fields.size(); ++field) {
-      double* values = &cargo.values[index * cargo.width + field * (n + 1)];
+      double* values = &cargo.values[index * cargo.width + field * (n + n_measures)];
       for (std::size_t k = 0; k < n; ++k)
         values[k] = fields[field][space.cell_nodes[cell * n + k]];
-      if (weights != nullptr)
+      if (weights != nullptr) {
         values[n] = std::inner_product(values, values + n, weights, 0.);
+        values[n + 1] = std::accumulate(weights, weights + n, 0.);
+      }
     }
   }
   return cargo;
-}
-
-/// For each of the sorted cells, the first of the sorted old ones that overlaps it.
-std::vector<std::uint32_t> first_overlaps(const std::vector<CellId>& cells,
-                                          const std::vector<CellId>& old) {
-  std::vector<std::uint32_t> firsts(cells.size());
-  std::size_t next = 0;
-  for (std::size_t k = 0; k < cells.size(); ++k) {
-    while (next < old.size() && old[next] < cells[k] && !old[next].contains(cells[k]))
-      ++next;
-    firsts[k] = next;
-  }
-  return firsts;
 }
 
 /// Projects the field whose values begin at `offset` within each old cell's.
@@ -139,47 +100,23 @@ Remeshed::Field unpack(const Cargo& old, std::size_t offset, const std::vector<C
       continue;
     }
     double integral = 0;
+    double old_volume = 0;
     for (unsigned child = 0; child < n_sources; ++child, source += old.width) {
       std::copy_n(source, n, share.begin());
       transfer.to_parent(child, share.data());
       std::transform(share.begin(), share.end(), values, values, std::plus());
       integral += source[n];
+      old_volume += source[n + 1];
     }
     if (integrals) { // the projection on the unit cell overlooks the Jacobian; a constant mends it
       const std::vector<double>& weights = integrals->on(cell);
-      const double shortfall =
-          integral - std::inner_product(values, values + n, weights.data(), 0.);
-      const double volume = std::accumulate(weights.begin(), weights.end(), 0.);
+      const double mean = std::inner_product(values, values + n, weights.data(), 0.) /
+                          std::accumulate(weights.begin(), weights.end(), 0.);
       for (double& value : std::span(values, n))
-        value += shortfall / volume;
+        value += integral / old_volume - mean;
     }
   }
   return field;
-}
-
-[[noreturn]] void refuse_cells() {
-  throw InputError("the cells of the checkpoint do not refine this mesh. Resume with the Mesh and "
-                   "Boundary sections of the run that wrote it.");
-}
-
-/// Refines, once, the cells that have targets among their descendants. Returns whether any had.
-bool approach(Forest& forest, std::vector<CellId> targets, unsigned dim) {
-  targets = deliver({0, std::move(targets), {}}, forest).cells;
-  std::ranges::sort(targets);
-  const std::vector<CellId>& owned = forest.owned();
-  const std::vector<std::uint32_t> firsts = first_overlaps(owned, targets);
-  std::vector<std::uint8_t> levels(owned.size());
-  bool must_refine = false;
-  for (std::size_t k = 0; k < owned.size(); ++k) {
-    const bool is_ancestor = firsts[k] < targets.size() && targets[firsts[k]] != owned[k] &&
-                             owned[k].contains(targets[firsts[k]]);
-    levels[k] = owned[k].level(dim) + unsigned(is_ancestor);
-    must_refine = must_refine || is_ancestor;
-  }
-  if (!ranks::any(must_refine))
-    return false;
-  forest.adapt(levels);
-  return true;
 }
 } // namespace
 
@@ -206,56 +143,15 @@ std::optional<Remeshed> remesh(Mesh& mesh, const Discretisation& old,
   for (std::size_t cell = 0; cell < levels.size(); ++cell)
     levels[old.cell_index[cell]] = base_level + std::min(wanted_levels[cell], highest);
   std::vector<CellId> old_cells = forest.owned();
-  forest.adapt(levels);
-  if (!ranks::any(forest.owned() != old_cells))
+  const bool outdates_objects = forest.adapt(levels) && mesh.kept_objects;
+  if (!outdates_objects && !ranks::any(forest.owned() != old_cells))
     return {};
 
   const Cargo cargo = deliver(pack(old, std::move(old_cells), levels, fields), forest);
   Remeshed result{discretise(mesh, old.basis.degree, old.discontinuous), {}};
   for (std::size_t field = 0; field < fields.size(); ++field)
     result.fields.push_back(
-        unpack(cargo, field * (old.basis.size() + 1), forest.owned(), result.space));
-  return result;
-}
-
-std::vector<std::array<std::uint64_t, 2>> cell_ids(const Mesh& mesh, const Discretisation& space) {
-  const std::vector<CellId>& owned = mesh.forest().owned();
-  std::vector<std::array<std::uint64_t, 2>> ids;
-  ids.reserve(owned.size());
-  for (const std::uint32_t index : space.cell_index)
-    ids.push_back({owned[index].coarse, owned[index].path});
-  return ids;
-}
-
-Restored restore_mesh(Mesh& mesh, unsigned degree, bool discontinuous,
-                      const std::vector<std::array<std::uint64_t, 2>>& ids,
-                      std::span<const double> values, std::size_t values_per_cell) {
-  Forest& forest = mesh.forest();
-  Cargo cargo{values_per_cell, {}, {values.begin(), values.end()}};
-  for (const auto& [coarse, path] : ids)
-    cargo.cells.push_back({coarse, path});
-  const auto is_impossible = [&](const CellId& cell) {
-    return cell.path == 0 || cell.level(mesh.dim) > forest.max_level();
-  };
-  if (ranks::any(std::ranges::any_of(cargo.cells, is_impossible) ||
-                 values.size() != ids.size() * values_per_cell))
-    refuse_cells();
-  while (approach(forest, cargo.cells, mesh.dim)) {
-  }
-
-  cargo = deliver(std::move(cargo), forest);
-  std::vector<std::uint32_t> order(cargo.cells.size());
-  std::iota(order.begin(), order.end(), 0);
-  const auto cell_at = [&](std::uint32_t place) { return cargo.cells[place]; };
-  std::ranges::sort(order, {}, cell_at);
-  if (ranks::any(!std::ranges::equal(order, forest.owned(), {}, cell_at)))
-    refuse_cells();
-  Restored result{discretise(mesh, degree, discontinuous), {}};
-  result.values.reserve(cargo.values.size());
-  for (const std::uint32_t index : result.space.cell_index) {
-    const auto own = cargo.values.begin() + order[index] * values_per_cell;
-    result.values.insert(result.values.end(), own, own + values_per_cell);
-  }
+        unpack(cargo, field * (old.basis.size() + n_measures), forest.owned(), result.space));
   return result;
 }
 

@@ -16,7 +16,7 @@ struct Remeshed {
   Discretisation space;
 
   struct Field {
-    /// [owned cell][function]: the L2 projection on each cell, which keeps the cell's integral.
+    /// [owned cell][function]: the L2 projection on each cell, which keeps the cell's mean.
     std::vector<double> values;
     /// By owned cell: the extremes at the nodes of the old cells that overlap it.
     std::vector<double> min, max;
@@ -31,20 +31,5 @@ struct Remeshed {
 std::optional<Remeshed> remesh(Mesh& mesh, const Discretisation& old,
                                const std::vector<unsigned>& wanted_levels,
                                const std::vector<std::span<const double>>& fields);
-
-/// Of each owned cell: a name that does not depend on the number of ranks.
-std::vector<std::array<std::uint64_t, 2>> cell_ids(const Mesh& mesh, const Discretisation& space);
-
-struct Restored {
-  Discretisation space;
-  std::vector<double> values; ///< [owned cell][value]
-};
-
-/// Gives the mesh the named cells, and each owner their values. Each cell is named on one rank,
-/// whichever. Throws an InputError if they are not the cells of a refinement of the user's mesh.
-/// Collective.
-Restored restore_mesh(Mesh& mesh, unsigned degree, bool discontinuous,
-                      const std::vector<std::array<std::uint64_t, 2>>& ids,
-                      std::span<const double> values, std::size_t values_per_cell);
 
 } // namespace fracstep

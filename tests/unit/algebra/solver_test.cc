@@ -96,15 +96,17 @@ TEST(Solver, KeepsWeakCouplingsThatDifferBetweenSlices) {
   constexpr std::uint32_t n = 32;
   Entries entries = grid_diffusion(n);
   for (auto& [place, value] : entries)
-    if (const auto [low, high] = std::minmax(place.first, place.second); high != low + 1)
-      value = low == high ? 0 : -1e-11 / (low / n + 1);
+    if (const auto [low, high] = std::minmax(place.first, place.second); high != low + 1) {
+      const std::uint64_t resistance = low / n + 1;
+      value = low == high ? 0 : -1e-11 / double(resistance);
+    }
   for (const auto& [place, value] : entries)
     if (place.first != place.second)
       entries[{place.first, place.first}] -= value;
   const Spread spread(entries);
   Values exact;
   for (std::uint32_t line = 0; line < n; ++line)
-    exact.insert(exact.end(), n, line * (line + 1) / 2);
+    exact.insert(exact.end(), n, line * (line + 1) / 2.);
   Vector x;
   Solver().solve(x, spread.term(entries), {}, spread.fixed([&](std::uint32_t i) {
     return i < n || i + n >= n * n ? std::optional(exact[i]) : std::nullopt;

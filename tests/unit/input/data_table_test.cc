@@ -3,7 +3,7 @@
 #include "formulas/evaluation/evaluator.h"
 #include "input/data/data_table.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <gmock/gmock.h>
 
 #include <unistd.h>

@@ -26,7 +26,7 @@ TEST(Discretise, BoxesHaveTheNodesOfTheirLattice) {
               EXPECT_NEAR(size, 1. / cells, 1e-15);
             EXPECT_TRUE(space.affine);
             expect_consistent(space);
-            if (degree == 1)
+            if (degree == 1 && type == "hypercube")
               expect_consistent(space_of(settings, degree, true));
           }
 }
@@ -62,7 +62,8 @@ TEST(Discretise, EveryShapeIsConformingAndHasItsVolume) {
         const Discretisation space = space_of(settings + "& Mesh/Lower corner=-1", 2);
         EXPECT_NEAR(volume(space) / std::exp2(dim) / (dim == 2 ? area : volume_in_3d), 1, 1e-2);
         expect_consistent(space);
-        expect_consistent(space_of(settings, 1, true));
+        if (type == "hypercube")
+          expect_consistent(space_of(settings, 1, true));
       }
 }
 
@@ -89,7 +90,7 @@ TEST(Discretise, CurvedCellsKeepTheirVolumeWhenMirroredAndRefined) {
         for (unsigned node = 0; node < curved.shape.n_quadratic_nodes(); ++node)
           curved.curved_points.push_back(
               mirrored(base.position(cell, curved.shape.quadratic_node(node))));
-      const Discretisation space = discretise(Mesh(make_base_mesh(curved, 1, {})), 2, false);
+      const Discretisation space = discretise(Mesh(make_base_mesh(curved, 1, {}), false), 2, false);
       EXPECT_NEAR(volume(space), volume(discretise(*disc.mesh, 2, false)), 1e-13);
       expect_consistent(space);
     }

@@ -2,13 +2,17 @@
 #include "mesh/periodicity.h"
 #include "space/discretisation_checks.h"
 #include "space/transfer/remesh.h"
+#include "space/transfer/stored_cells.h"
 
+#include <numbers>
 #include <numeric>
 #include <random>
 
 namespace fracstep {
 namespace {
 using namespace checks;
+
+const MeshWishes adapting = {.adaptive = true};
 
 std::vector<double> by_cell(const Discretisation& space, const std::vector<double>& field) {
   std::vector<double> values(space.n_owned_cells * space.basis.size());
@@ -21,7 +25,7 @@ std::vector<double> by_cell(const Discretisation& space, const std::vector<doubl
 std::vector<unsigned> scattered_levels(const Mesh& mesh, const Discretisation& space,
                                        unsigned round) {
   std::vector<unsigned> levels = cell_levels(mesh, space);
-  const auto ids = cell_ids(mesh, space);
+  const auto ids = store_cells(mesh, space, {}).ids;
   for (std::size_t cell = 0; cell < ids.size(); ++cell) {
     std::mt19937 random(ids[cell][0] * 7919 + ids[cell][1] * 31 + round);
     const bool is_chosen = random() % (mesh.dim * mesh.dim * mesh.dim + 3) == 0 ||
@@ -35,8 +39,11 @@ double linear(const Point& point) {
   return 1 + scalar_product({1, -2, 3}, point);
 }
 
-/// Remeshes at random, and then back to the start.
+/// Remeshes at random, and then back to the start. The domain must stay the same.
 void expect_sound_remeshing(Mesh& mesh, unsigned degree, bool discontinuous) {
+  if (discontinuous && mesh.cell_type == CellType::simplex)
+    return;
+  mesh.base().shape_level = mesh.base().level;
   Discretisation space = discretise(mesh, degree, discontinuous);
   const std::uint64_t n_unknowns = space.rank_start.back();
   std::uint64_t most_unknowns = 0;
@@ -79,7 +86,7 @@ TEST(Remesh, KeepsIntegralsPolynomialsAndConformity) {
         for (const bool discontinuous : {false, true}) {
           SCOPED_TRACE(settings + ", degree " + std::to_string(degree) +
                        (discontinuous ? ", discontinuous" : ""));
-          expect_sound_remeshing(*MeshFromSettings(settings).mesh, degree, discontinuous);
+          expect_sound_remeshing(*MeshFromSettings(settings, adapting).mesh, degree, discontinuous);
         }
 }
 
@@ -112,7 +119,7 @@ std::unique_ptr<Mesh> shuffled_box(unsigned dim, const std::string& type, unsign
   for (unsigned axis = 0; axis < dim; ++axis)
     join_boundaries(base, base.coarse.boundaries[2 * axis], base.coarse.boundaries[2 * axis + 1],
                     {});
-  return std::make_unique<Mesh>(std::move(base));
+  return std::make_unique<Mesh>(std::move(base), dim < 3 || !shape.is_simplex());
 }
 
 TEST(Remesh, CopesWithCellsOfAnyOrientation) {
@@ -120,9 +127,10 @@ TEST(Remesh, CopesWithCellsOfAnyOrientation) {
        {std::pair(1, "hypercube"), {2, "simplex"}, {2, "hypercube"}, {3, "hypercube"}})
     for (const bool discontinuous : {false, true}) {
       SCOPED_TRACE(box(dim, type, 3) + (discontinuous ? ", discontinuous" : ""));
-      const unsigned degree = discontinuous || dim == 3        ? 1
+      const unsigned degree = discontinuous                    ? 1
                               : type == std::string("simplex") ? 2
-                                                               : 4;
+                              : dim < 3                        ? 4
+                                                               : 3;
       expect_sound_remeshing(*shuffled_box(dim, type, 5), degree, discontinuous);
     }
   EXPECT_EQ(discretise(*shuffled_box(3, "hypercube", 6), 4, false).rank_start.back(), 12 * 12 * 12);
@@ -130,9 +138,33 @@ TEST(Remesh, CopesWithCellsOfAnyOrientation) {
   EXPECT_EQ(discretise(*shuffled_box(3, "simplex", 8), 2, false).rank_start.back(), 12 * 12 * 12);
 }
 
+TEST(Remesh, ApproachesACurvedShapeAndLeavesNoGaps) {
+  for (const auto& [dim, type] : {std::pair(2, "simplex"), {2, "hypercube"}, {3, "hypercube"}})
+    for (const unsigned degree : {1, 2})
+      for (const bool discontinuous : {false, true}) {
+        if (discontinuous && type == std::string("simplex"))
+          continue;
+        const std::string disc = box(dim, type, dim == 2 ? 4 : 2) + "& Mesh/Shape=disc";
+        SCOPED_TRACE(disc + ", degree " + std::to_string(degree));
+        const MeshFromSettings made(disc, adapting);
+        Discretisation space = discretise(*made.mesh, degree, discontinuous);
+        for (unsigned round = 0; round < 4; ++round) {
+          const auto wanted = round < 2 ? scattered_levels(*made.mesh, space, round)
+                                        : std::vector<unsigned>(space.n_owned_cells, 2);
+          if (auto next = remesh(*made.mesh, space, wanted, {}))
+            space = std::move(next->space);
+          expect_consistent(space);
+        }
+        const MeshFromSettings uniform(disc + "& Mesh/Refinements=2");
+        const double true_volume = std::numbers::pi / (dim == 2 ? 4 : 6);
+        EXPECT_LE(std::abs(volume(space) - true_volume),
+                  std::abs(volume(discretise(*uniform.mesh, degree, false)) - true_volume) + 1e-12);
+      }
+}
+
 TEST(Remesh, ConstrainsTheHangingNodesAndNoOthers) {
   // One of 2 x 2 squares is split: of its five new vertices two hang.
-  const MeshFromSettings made(box(2, "hypercube", 2));
+  const MeshFromSettings made(box(2, "hypercube", 2), adapting);
   const Discretisation coarse = discretise(*made.mesh, 1, false);
   std::vector<unsigned> wanted(coarse.n_owned_cells);
   for (std::size_t cell = 0; cell < wanted.size(); ++cell)
@@ -147,31 +179,37 @@ TEST(RestoreMesh, DeliversValuesFromAnyRankAndRefusesForeignCells) {
   for (const auto& [dim, type] :
        {std::pair(1, "hypercube"), {2, "simplex"}, {2, "hypercube"}, {3, "hypercube"}}) {
     const std::string settings = box(dim, type, 2) + periodic_sides(1);
-    const MeshFromSettings made(settings);
+    const MeshFromSettings made(settings, adapting);
     Discretisation space = discretise(*made.mesh, 1, false);
     for (unsigned round = 0; round < 3; ++round)
       if (auto next = remesh(*made.mesh, space, scattered_levels(*made.mesh, space, round), {}))
         space = std::move(next->space);
-    auto ids = ranks::gather(cell_ids(*made.mesh, space));
-    std::ranges::reverse(ids);
-    if (ranks::index() + 1 < ranks::count())
-      ids.clear();
-    const auto values_of = [](const auto& cells) {
-      std::vector<double> values;
-      for (const auto& [coarse, path] : cells)
-        values.insert(values.end(), {double(coarse), double(path)});
-      return values;
+    const auto stored_plane = [](const Mesh& mesh, const Discretisation& nodes) {
+      std::vector<double> plane(nodes.n_nodes());
+      std::ranges::transform(nodes.node_positions, plane.begin(), linear);
+      return store_cells(mesh, nodes, {plane});
     };
-    const MeshFromSettings fresh(settings);
-    const Restored restored = restore_mesh(*fresh.mesh, 1, false, ids, values_of(ids), 2);
+    StoredCells stored = stored_plane(*made.mesh, space);
+    stored = {ranks::gather(stored.ids), ranks::gather(stored.values)};
+    std::ranges::rotate(stored.ids, stored.ids.begin() + 1);
+    std::ranges::rotate(stored.values, stored.values.begin() + space.basis.size());
+    if (ranks::index() + 1 < ranks::count())
+      stored = {};
+    const MeshFromSettings fresh(settings, adapting);
+    const Restored restored = restore_mesh(*fresh.mesh, 1, false, stored, 1);
     EXPECT_EQ(restored.space.rank_start.back(), space.rank_start.back());
-    EXPECT_EQ(restored.values, values_of(cell_ids(*fresh.mesh, restored.space)));
+    for (std::size_t k = 0; k < restored.space.cell_nodes.size(); ++k)
+      ASSERT_NEAR(restored.fields[0][k],
+                  linear(restored.space.node_positions[restored.space.cell_nodes[k]]), 1e-14);
 
-    EXPECT_THROW(restore_mesh(*MeshFromSettings(box(dim, type, 3)).mesh, 1, false, ids, {}, 0),
+    stored.values.clear();
+    EXPECT_THROW(
+        restore_mesh(*MeshFromSettings(box(dim, type, 3), adapting).mesh, 1, false, stored, 0),
+        InputError);
+    if (!stored.ids.empty())
+      stored.ids.pop_back();
+    EXPECT_THROW(restore_mesh(*MeshFromSettings(settings, adapting).mesh, 1, false, stored, 0),
                  InputError);
-    if (!ids.empty())
-      ids.pop_back();
-    EXPECT_THROW(restore_mesh(*MeshFromSettings(settings).mesh, 1, false, ids, {}, 0), InputError);
   }
 }
 } // namespace

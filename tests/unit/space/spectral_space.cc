@@ -5,16 +5,17 @@
 #include "mesh/mesh_from_settings.h"
 #include "space/assembly/assembly.h"
 #include "space/transfer/remesh.h"
+#include "space/transfer/stored_cells.h"
 
 namespace fracstep {
 
 Space spectral_space(const std::string& settings, unsigned degree, bool adapted,
                      SolverSettings solver) {
-  const MeshFromSettings made("Mesh/Cell type=hypercube & " + settings);
+  const MeshFromSettings made("Mesh/Cell type=hypercube & " + settings, {.adaptive = adapted});
   Discretisation nodes = discretise(*made.mesh, degree, false);
   if (adapted) {
     std::vector<unsigned> levels;
-    for (const auto& id : cell_ids(*made.mesh, nodes))
+    for (const auto& id : store_cells(*made.mesh, nodes, {}).ids)
       levels.push_back(
           (ranks::is_first() && levels.empty()) || noise(id[0] * 7919 + id[1]) > 0.3 ? 1 : 0);
     nodes = remesh(*made.mesh, nodes, levels, {}).value().space;

@@ -4,7 +4,7 @@
 #include <fracstep/algebra/owned_rows.h>
 #include <fracstep/input/error.h>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <gtest/gtest.h>
 #include <hwy/targets.h>
 

@@ -237,6 +237,8 @@ private:
 } // namespace
 
 std::unique_ptr<Preconditioner> make_multigrid(const GlobalRows& rows, const JacobiMatrix& matrix) {
+  if (!has_multigrid())
+    return nullptr;
   auto multigrid = std::make_unique<Multigrid>(rows, matrix);
   if (multigrid->is_whole() && (rows.is_symmetric || multigrid->contracts()))
     return multigrid;

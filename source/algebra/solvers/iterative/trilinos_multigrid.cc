@@ -1,5 +1,6 @@
 #include "algebra/solvers/iterative/trilinos_multigrid.h"
 
+#ifdef FRACSTEP_WITH_ML
 #include <Epetra_CrsMatrix.h>
 #include <Epetra_Map.h>
 #include <Epetra_MpiComm.h>
@@ -97,6 +98,10 @@ private:
 };
 } // namespace
 
+bool has_multigrid() {
+  return true;
+}
+
 std::vector<CoarseLevel> coarse_levels(const GlobalRows& rows) {
   const auto matrix = to_epetra(rows);
   Teuchos::ParameterList settings = settings_for("SA", "do-nothing");
@@ -118,3 +123,17 @@ std::unique_ptr<Preconditioner> make_advective_multigrid(const GlobalRows& rows,
 }
 
 } // namespace fracstep
+#else
+bool fracstep::has_multigrid() {
+  return false;
+}
+
+std::vector<fracstep::CoarseLevel> fracstep::coarse_levels(const GlobalRows&) {
+  return {};
+}
+
+std::unique_ptr<fracstep::Preconditioner> fracstep::make_advective_multigrid(const GlobalRows&,
+                                                                             const RowMask*) {
+  return nullptr;
+}
+#endif

@@ -10,6 +10,9 @@ struct CoarseLevel {
   GlobalRows matrix;
 };
 
+/// Whether this build has Trilinos' ML.
+bool has_multigrid();
+
 /// The levels below a matrix, by ML's smoothed aggregation. Collective.
 std::vector<CoarseLevel> coarse_levels(const GlobalRows& rows);
 

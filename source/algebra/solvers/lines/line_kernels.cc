@@ -1,9 +1,8 @@
 // Highway compiles this file once for each instruction set.
 #include "algebra/solvers/lines/line_kernels.h"
 
-#ifndef HWY_DISABLED_TARGETS
-#define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_SSE4)
-#endif
+#include "base/vector_targets.h"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "algebra/solvers/lines/line_kernels.cc"
 #include <hwy/foreach_target.h>

@@ -5,22 +5,22 @@
 
 namespace fracstep {
 namespace {
-class SharedForest : public Forest {
+class SimplexForest : public Forest {
 public:
-  using Forest::Forest;
+  explicit SimplexForest(const BaseMesh& base_mesh) : base(base_mesh) {
+    const unsigned bits = base.level * dim;
+    const std::uint64_t total = base.coarse.n_cells() << bits;
+    const std::uint64_t first = total * ranks::index() / ranks::count();
+    const std::uint64_t end = total * (ranks::index() + 1) / ranks::count();
+    const std::uint64_t lead = 1ULL << bits;
+    cells.reserve(end - first);
+    for (std::uint64_t index = first; index < end; ++index)
+      cells.push_back({index >> bits, lead | (index & (lead - 1))});
+  }
 
   unsigned max_level() const override { return dim == 3 ? 0 : 29; }
 
-  std::vector<CellId> ghosts() override {
-    std::vector<std::span<const CellId>> outgoing(ranks::count(), cells);
-    outgoing[ranks::index()] = {};
-    std::vector<CellId> others;
-    for (const auto& received : ranks::exchange(outgoing))
-      others.insert(others.end(), received.begin(), received.end());
-    return others;
-  }
-
-  void adapt(const std::vector<std::uint8_t>& levels) override {
+  bool adapt(const std::vector<std::uint8_t>& levels) override {
     if (opposite.empty())
       find_coarse_neighbours();
     Splits splits = wanted_splits(ranks::gather(cells), ranks::gather(levels));
@@ -42,6 +42,7 @@ public:
       descend(descend, {coarse}, 0);
     cells.assign(all.begin() + all.size() * ranks::index() / ranks::count(),
                  all.begin() + all.size() * (ranks::index() + 1) / ranks::count());
+    return false;
   }
 
 private:
@@ -69,15 +70,12 @@ private:
     }
     const CellId parent = cell.ancestor(dim);
     const unsigned child = cell.child_index(dim);
-    if (dim == 1 && child != face)
-      return Side{parent.child(dim, face), child};
     const unsigned facing_corner = (face + 2) % 3;
-    if (dim == 2 && (child == 3 || child == facing_corner))
+    if (child == 3 || child == facing_corner)
       return Side{parent.child(dim, child == 3 ? facing_corner : 3), face};
     std::optional<Side> side = across(parent, face);
     if (side) // right-handed triangles run through their common edge in opposite directions
-      side->cell =
-          side->cell.child(dim, dim == 2 && child == face ? (side->face + 1) % 3 : side->face);
+      side->cell = side->cell.child(dim, child == face ? (side->face + 1) % 3 : side->face);
     return side;
   }
 
@@ -119,14 +117,15 @@ private:
     }
   }
 
+  const BaseMesh& base;
   unsigned dim = base.coarse.shape.dim;
   unsigned n_faces = base.coarse.shape.n_faces();
   std::vector<std::uint32_t> opposite;
 };
 } // namespace
 
-std::unique_ptr<Forest> make_shared_forest(const BaseMesh& base) {
-  return std::make_unique<SharedForest>(base);
+std::unique_ptr<Forest> make_simplex_forest(const BaseMesh& base) {
+  return std::make_unique<SimplexForest>(base);
 }
 
 } // namespace fracstep

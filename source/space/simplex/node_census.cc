@@ -1,7 +1,8 @@
-#include "space/numbering/node_census.h"
+#include "space/simplex/node_census.h"
 
 #include "base/ranks.h"
-#include "space/numbering/cell_walk.h"
+#include "space/numbering/node_places.h"
+#include "space/simplex/cell_walk.h"
 
 #include <algorithm>
 
@@ -10,8 +11,8 @@ namespace {
 using Role = NodeCensus::Role;
 using Frame = CellWalk::Frame;
 
-/// A node of a child on an edge or face of its parent. It hangs if an active cell has that whole
-/// edge or face, and then takes its value from the parent's basis.
+/// A node of a child on an edge of its parent. It hangs if an active cell has that whole edge, and
+/// then takes its value from the parent's basis.
 struct Hook {
   std::optional<Site> holder;
   std::vector<Discretisation::Share> shares;
@@ -26,10 +27,10 @@ std::vector<Hook> make_hooks(const Basis& basis) {
     for (const Point& node : nodes) {
       Hook& hook = hooks.emplace_back();
       const Point unit = shape.interpolate(shape.child(child), node);
-      const unsigned corners = Site::corners_around(shape, unit);
-      if (std::has_single_bit(corners) || unsigned(std::popcount(corners)) == shape.n_corners())
+      const Site site = Site::around(shape, unit);
+      if (std::popcount(site.corners) != 2)
         continue;
-      hook.holder = Site::amid(corners);
+      hook.holder = site;
       const std::vector<double> weights = basis.tabulate({unit});
       for (std::uint32_t function = 0; function < weights.size(); ++function)
         if (std::abs(weights[function]) > 1e-14)
@@ -39,26 +40,27 @@ std::vector<Hook> make_hooks(const Basis& basis) {
 }
 
 std::size_t expected_nodes(const Basis& basis, std::size_t n_cells) {
-  const double cells_per_vertex = basis.type == CellType::simplex ? std::tgamma(basis.dim + 1) : 1;
+  const double cells_per_vertex = std::tgamma(basis.dim + 1);
   return std::size_t(1.06 * double(n_cells) * std::pow(basis.degree, basis.dim) / cells_per_vertex);
 }
 
 class CensusTaker {
 public:
-  CensusTaker(const BaseMesh& base_mesh, Forest& forest, const Basis& basis)
-      : base(base_mesh), shape(base.coarse.shape), walk(base, basis), scout(walk),
-        sites(node_sites(basis)), census{NameTable(expected_nodes(basis, forest.owned().size()))} {
+  CensusTaker(const BaseMesh& base_mesh, const Forest& forest, const Basis& basis)
+      : base(base_mesh), shape(base.coarse.shape), walk(base), scout(walk),
+        places(base, basis), census{NameTable(expected_nodes(basis, forest.owned().size()))} {
+    for (const Point& node : basis.nodes())
+      sites.push_back({Site::around(shape, node).corners, true});
     unsigned finest = 0;
     for (const CellId& cell : forest.owned())
       finest = std::max(finest, cell.level(shape.dim));
-    if (shape.dim > 1 && ranks::any(finest > base.level)) {
+    if (ranks::any(finest > base.level)) {
       hooks = make_hooks(basis);
-      note_edges_and_faces(forest.owned(), finest);
-      note_edges_and_faces(forest.ghosts(), finest);
+      note_edges(ranks::gather(forest.owned()), finest);
     }
     const std::span<const CellId> cells = forest.owned();
-    census.positions.reserve(expected_nodes(basis, cells.size()));
-    census.cell_nodes.reserve(cells.size() * sites.size());
+    census.nodes.positions.reserve(expected_nodes(basis, cells.size()));
+    census.nodes.cell_nodes.reserve(cells.size() * sites.size());
     const std::size_t batch = 1 + 128 / sites.size();
     for (std::size_t first = 0; first < cells.size(); first += batch)
       add_cells(cells.subspan(first, std::min(batch, cells.size() - first)));
@@ -68,18 +70,12 @@ public:
 
 private:
   /// Of the cells that are coarse enough for an owned cell to hang on them.
-  void note_edges_and_faces(const std::vector<CellId>& cells, unsigned finest) {
-    std::vector<Site> centres;
-    for (unsigned node = 0; node < shape.n_quadratic_nodes(); ++node) {
-      const unsigned corners = Site::corners_around(shape, shape.quadratic_node(node));
-      if (!std::has_single_bit(corners) && unsigned(std::popcount(corners)) < shape.n_corners())
-        centres.push_back(Site::amid(corners));
-    }
+  void note_edges(const std::vector<CellId>& cells, unsigned finest) {
     for (const CellId& cell : cells)
       if (cell.level(shape.dim) < finest) {
         const Frame& frame = walk.visit(cell);
-        for (const Site& centre : centres)
-          whole.insert(walk.common_name(frame, centre));
+        for (const auto& [from, to] : shape.edges())
+          whole.insert(walk.common_name(frame, {1U << from | 1U << to}));
       }
   }
 
@@ -96,7 +92,8 @@ private:
       for (unsigned node = 0; node < sites.size(); ++node, ++name) {
         const std::uint32_t known = census.names.find(*name);
         const bool is_done = known != NameTable::absent && census.roles[known] != Role::borrowed;
-        census.cell_nodes.push_back(is_done ? known : add_node(walk.visit(cell), node, *name));
+        census.nodes.cell_nodes.push_back(is_done ? known
+                                                  : add_node(walk.visit(cell), node, *name));
       }
   }
 
@@ -104,14 +101,14 @@ private:
     const auto [number, is_new] = census.names.insert(name);
     if (is_new) {
       census.roles.push_back(Role::borrowed);
-      census.positions.push_back(moved(walk.position(frame, node), 1, shift));
+      census.nodes.positions.push_back(moved(places.position(frame.id, node), 1, shift));
     }
     return number;
   }
 
   /// The unknown that stands for a node that does not hang.
   std::uint32_t unknown_of(const Frame& frame, unsigned node) {
-    const auto image = walk.image(frame, sites[node].corners);
+    const auto image = walk.image(frame, sites[node]);
     return image ? enter(frame, node, image->frame.name(sites[node]), image->shift)
                  : enter(frame, node, frame.name(sites[node]), {});
   }
@@ -128,33 +125,34 @@ private:
   std::uint32_t add_node(const Frame& frame, unsigned node, const Name& name) {
     const std::size_t n_known = census.roles.size();
     const std::uint32_t number = enter(frame, node, name, {});
-    if (number < n_known)
-      census.positions[number] = walk.position(frame, node);
+    const Hook* const hook = hook_of(frame, node);
+    if (number < n_known || hook != nullptr)
+      census.nodes.positions[number] = places.position(frame.id, node, hook != nullptr);
 
-    if (const Hook* hook = hook_of(frame, node))
+    if (hook != nullptr)
       for (const auto& [function, weight] : hook->shares)
-        census.shares.push_back({unknown_of(walk.parent(), function), weight});
-    else if (walk.image(frame, sites[node].corners)) {
-      census.shares.push_back({unknown_of(frame, node), 1});
-      census.roles[census.shares.back().node] = Role::held;
+        census.nodes.shares.push_back({unknown_of(walk.parent(), function), weight});
+    else if (walk.image(frame, sites[node])) {
+      census.nodes.shares.push_back({unknown_of(frame, node), 1});
+      census.roles[census.nodes.shares.back().node] = Role::held;
     } else {
-      const bool is_inner = sites[node].corners == (1U << shape.n_corners()) - 1;
-      census.roles[number] = is_inner ? Role::inner : Role::held;
+      census.roles[number] = Role::held;
       return number;
     }
     census.roles[number] = Role::constrained;
-    census.constrained.push_back(number);
-    census.constraint_start.push_back(census.shares.size());
+    census.nodes.constrained.push_back(number);
+    census.nodes.constraint_start.push_back(census.nodes.shares.size());
     return number;
   }
 
   const BaseMesh& base;
   UnitCell shape;
   CellWalk walk, scout;
+  NodePlaces places;
   std::vector<Site> sites;
   NodeCensus census;
   std::vector<Hook> hooks;
-  NameTable whole{0}; ///< edges and faces of active cells
+  NameTable whole{0}; ///< edges of active cells
   std::vector<Name> names;
 };
 
@@ -171,25 +169,25 @@ NodeCensus census_of_vertices(const BaseMesh& base, const std::vector<CellId>& c
     uses[all[k]] |= k - first < own.size() ? here : elsewhere;
 
   NodeCensus census{NameTable(0)};
-  census.positions.reserve(uses.size() - std::ranges::count(uses, elsewhere));
+  census.nodes.positions.reserve(uses.size() - std::ranges::count(uses, elsewhere));
   std::vector<std::uint32_t> nodes(uses.size());
   for (const Role role : {Role::held, Role::inner})
     for (std::uint32_t vertex = 0; vertex < uses.size(); ++vertex)
       if (uses[vertex] == (role == Role::held ? here | elsewhere : here)) {
         nodes[vertex] = census.roles.size();
         census.roles.push_back(role);
-        census.positions.push_back(base.vertex_position(vertex));
+        census.nodes.positions.push_back(base.vertex_position(vertex));
         if (role == Role::held)
           census.names.insert(vertex_name(vertex));
       }
-  census.cell_nodes.resize(own.size());
-  std::ranges::transform(own, census.cell_nodes.begin(),
+  census.nodes.cell_nodes.resize(own.size());
+  std::ranges::transform(own, census.nodes.cell_nodes.begin(),
                          [&](std::uint32_t vertex) { return nodes[vertex]; });
   return census;
 }
 } // namespace
 
-NodeCensus take_census(const BaseMesh& base, Forest& forest, const Basis& basis) {
+NodeCensus take_census(const BaseMesh& base, const Forest& forest, const Basis& basis) {
   const auto is_refined = [](const CellId& cell) { return cell.path > 1; };
   if (basis.degree == 1 && base.periodic.empty() &&
       !ranks::any(std::ranges::any_of(forest.owned(), is_refined)))

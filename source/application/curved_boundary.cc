@@ -1,0 +1,132 @@
+#include "application/curved_boundary.h"
+
+#include "base/ranks.h"
+#include "mesh/forest.h"
+#include "space/measures/node_maximum.h"
+#include "space/numbering/node_places.h"
+#include "space/transfer/remesh.h"
+
+#include <algorithm>
+
+namespace fracstep {
+namespace {
+/// Shares of the size of the domain, by which a face misses the shape.
+constexpr double round_off = 1e-10, near_enough = 1e-6;
+constexpr double most_held_faces = 30000;
+
+/// A new node moves onto the shape, by so much of its cell. Beside one that hangs, and stays where
+/// it is, too long a move would fold the cell.
+double longest_move(const BaseMesh& base, const Forest& forest, const Basis& basis) {
+  const UnitCell& shape = base.coarse.shape;
+  const Basis fine{basis.type, basis.dim, shape.is_simplex() ? 2 : 2 * basis.degree};
+  std::vector<Point> samples = fine.nodes();
+  if (shape.is_simplex())
+    samples.insert(samples.end(), {{.25, 0, 0}, {0, .25, 0}, {.25, .75, 0}});
+  NodePlaces places(base, basis);
+  double longest = 0;
+  for (const CellId& cell : forest.owned())
+    for (const Point& unit : samples) {
+      const Point move = places.deviation(cell, unit);
+      const std::array<Point, 3> tangents = places.tangents(cell, unit);
+      for (unsigned axis = 0; axis < shape.dim; ++axis) {
+        std::array<Point, 3> with_move = tangents;
+        with_move[axis] = move;
+        longest = std::max(longest, std::abs(spanned_volume(with_move, shape.dim) /
+                                             spanned_volume(tangents, shape.dim)));
+      }
+    }
+  return ranks::max(longest);
+}
+
+double size_of(const BaseMesh& base) {
+  double size = 0;
+  for (std::uint32_t vertex = 0; vertex < base.coarse.vertices.size(); ++vertex)
+    size = std::max(size, distance_between(base.vertex_position(0), base.vertex_position(vertex)));
+  return size;
+}
+} // namespace
+
+CurvedBoundary::CurvedBoundary(Mesh& adapting, const Element& element, unsigned levels,
+                               double most_cells, bool is_closed)
+    : mesh(adapting) {
+  BaseMesh& base = mesh.base();
+  if (!base.is_curved())
+    return;
+  const Basis basis{element.cell_type, element.dim, element.degree};
+  if (longest_move(base, mesh.forest(), basis) > 0.4 / element.degree) {
+    base.shape_level = base.level;
+    warn("some cells are too thin for their curvature, so the adapted mesh keeps the shape of the "
+         "first one. For a truer shape, use more cells along the curve, or a higher Degree.");
+    return;
+  }
+  if (!is_closed)
+    return;
+
+  NodePlaces places(base, basis);
+  const std::vector<ReferenceFace> faces = reference_faces(element.cell_type, element.dim);
+  const std::vector<Point> samples =
+      gauss_rule(element.cell_type, element.dim - 1, 2 * element.degree + 3).points;
+  const double size = size_of(base);
+  double widest_gap = 0;
+  for (const auto& [cell, face, part] : base.boundary) {
+    double gap = 0;
+    for (const Point& sample : samples)
+      gap = std::max(gap, distance_between(places.deviation(cell, faces[face].at(sample)), {}));
+    if (gap > round_off * size)
+      curved_faces.emplace_back(cell, face);
+    widest_gap = std::max(widest_gap, gap);
+  }
+  if (curved_faces.empty())
+    return;
+  std::ranges::sort(curved_faces);
+  // With the grading around it, a face takes about this many cells.
+  const double most_faces = std::min(most_held_faces, most_cells / 6);
+  while (held_level < levels &&
+         std::ldexp(widest_gap, -int(held_level * (element.degree + 1))) > near_enough * size &&
+         std::ldexp(curved_faces.size(), int((held_level + 1) * (element.dim - 1))) <= most_faces)
+    ++held_level;
+  base.shape_level = base.level + held_level;
+}
+
+double CurvedBoundary::shape_level() const {
+  const BaseMesh& base = mesh.base();
+  return base.shape_level > mesh.forest().max_level() ? HUGE_VAL : base.shape_level - base.level;
+}
+
+void CurvedBoundary::resume_at(double saved_shape_level) {
+  if (std::isinf(saved_shape_level) && curved_faces.empty())
+    return;
+  held_level = std::isinf(saved_shape_level) ? 0 : static_cast<unsigned>(saved_shape_level);
+  mesh.base().shape_level = mesh.base().level + held_level;
+}
+
+void CurvedBoundary::hold(std::vector<unsigned>& wanted, const Domain& domain) const {
+  if (held_level == 0)
+    return;
+  const Discretisation& nodes = *domain.nodes;
+  const std::vector<unsigned> present = cell_levels(mesh, nodes);
+  std::vector<double> is_held(present.size());
+  for (const auto& [cell, face, part] : nodes.boundary_faces) {
+    const CellId& id = mesh.forest().owned()[nodes.cell_index[cell]];
+    if (std::ranges::binary_search(curved_faces,
+                                   std::pair(id.ancestor(mesh.dim, present[cell]), face)))
+      is_held[cell] = 1;
+  }
+  // Nodes of the boundary could hang on a coarser cell that touches it along an edge.
+  if (mesh.dim == 3)
+    is_held = maximum_around_cells(domain, is_held);
+  for (std::size_t cell = 0; cell < wanted.size(); ++cell)
+    if (is_held[cell] != 0)
+      wanted[cell] = std::max(wanted[cell], std::min(present[cell] + 1, held_level));
+}
+
+bool has_closed_species(const Problem& problem, const Mesh& mesh) {
+  return std::ranges::any_of(problem.species, [&](const Equation& equation) {
+    return (!equation.has_diffusion() && !equation.has_advection()) ||
+           std::ranges::all_of(mesh.conditions(equation), [](const BoundaryCondition& condition) {
+             return condition.type != BoundaryType::dirichlet && condition.coefficient.is_zero();
+           });
+  });
+}
+
+} // namespace fracstep

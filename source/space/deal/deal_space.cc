@@ -1,0 +1,180 @@
+#include "algebra/halo.h"
+#include "algebra/matrices/global_entries.h"
+#include "base/ranks.h"
+#include "space/deal/link.h"
+
+#include <algorithm>
+
+namespace fracstep {
+namespace {
+using TrilinosVector = dealii::TrilinosWrappers::MPI::Vector;
+
+void refuse_on_simplices(bool is_asked, const std::string& what) {
+  if (is_asked)
+    throw InputError("this scheme works on deal.II's objects, which cannot have " + what +
+                     " on simplices. Use a mesh of quadrilaterals or hexahedra (Mesh/Cell type = "
+                     "hypercube).");
+}
+
+void require_size(std::size_t size, std::size_t n_dofs, const std::string& what) {
+  if (size != n_dofs)
+    throw RunError("the scheme has passed a " + what +
+                   " that does not belong to the present mesh.");
+}
+} // namespace
+
+template <int dim>
+void DealSpace<dim>::Link::set_space(const Space& on_new_mesh) {
+  space = on_new_mesh;
+  cell_search.reset();
+  if (built)
+    match();
+}
+
+template <int dim>
+const DealObjects<dim>& DealSpace<dim>::Link::objects() {
+  if (built)
+    return *built;
+  const Discretisation& nodes = *domain().nodes;
+  if constexpr (dim > 1)
+    if (mesh.cell_type == CellType::simplex) {
+      refuse_on_simplices(!domain().is_lasting, "adaptivity");
+      refuse_on_simplices(!mesh.base().periodic.empty(), "periodic boundaries");
+      built = make_simplex_objects<dim>(mesh, nodes);
+    }
+  if (!built) {
+    const auto made =
+        std::make_shared<HypercubeObjects<dim>>(mesh, nodes.basis, nodes.discontinuous);
+    mesh.kept_objects = made;
+    built = made;
+  }
+  match();
+  return *built;
+}
+
+template <int dim>
+void DealSpace<dim>::Link::match() {
+  if (mesh.kept_objects)
+    label_boundary(*built->triangulation, mesh.base());
+  const Discretisation& nodes = *domain().nodes;
+  const std::uint64_t first = built->first_dofs[ranks::index()];
+  node_of_dof.resize(built->dofs.n_locally_owned_dofs());
+  dof_of_unknown.resize(nodes.n_owned);
+  our_cell.resize(built->triangulation->n_active_cells());
+  for (std::uint32_t cell = 0; cell < nodes.n_owned_cells; ++cell) {
+    const TreeCell<dim> theirs = built->owned_cell(nodes.cell_index[cell]);
+    our_cell[theirs->active_cell_index()] = cell;
+    const std::uint32_t* node = &nodes.cell_nodes[std::size_t(cell) * nodes.basis.size()];
+    for (const Dof dof : built->dofs_on(theirs)) {
+      if (dof - first < node_of_dof.size())
+        node_of_dof[dof - first] = *node;
+      if (*node < nodes.n_owned)
+        dof_of_unknown[*node] = dof;
+      ++node;
+    }
+  }
+}
+
+template <int dim>
+DealSpace<dim>::DealSpace(Mesh& mesh) : shared(std::make_shared<Link>(mesh)) {}
+
+template <int dim>
+const dealii::Triangulation<dim>& DealSpace<dim>::triangulation() const {
+  return *shared->objects().triangulation;
+}
+
+template <int dim>
+const dealii::DoFHandler<dim>& DealSpace<dim>::dof_handler() const {
+  return shared->objects().dofs;
+}
+
+template <int dim>
+const dealii::FiniteElement<dim>& DealSpace<dim>::finite_element() const {
+  return dof_handler().get_fe();
+}
+
+template <int dim>
+const dealii::Mapping<dim>& DealSpace<dim>::mapping() const {
+  return *shared->objects().mapping;
+}
+
+template <int dim>
+const dealii::AffineConstraints<double>& DealSpace<dim>::constraints() const {
+  return shared->objects().constraints;
+}
+
+template <int dim>
+const dealii::IndexSet& DealSpace<dim>::relevant_dofs() const {
+  return shared->objects().relevant_dofs;
+}
+
+template <int dim>
+TrilinosVector DealSpace<dim>::to_trilinos(const Vector& vector) const {
+  const dealii::IndexSet& owned = dof_handler().locally_owned_dofs();
+  TrilinosVector distributed(owned, MPI_COMM_WORLD);
+  if (vector.layout()) {
+    require_size(vector.layout() == shared->domain().layout ? owned.size() : 0, owned.size(),
+                 "vector");
+    const std::span<const double> values = vector.at_nodes();
+    std::ranges::transform(shared->node_of_dof, distributed.begin(),
+                           [&](std::uint32_t node) { return values[node]; });
+  }
+  TrilinosVector ghosted(owned, relevant_dofs(), MPI_COMM_WORLD);
+  ghosted = distributed;
+  return ghosted;
+}
+
+template <int dim>
+Vector DealSpace<dim>::from_trilinos(const TrilinosVector& vector) const {
+  require_size(vector.size(), dof_handler().n_dofs(), "vector");
+  // On simplices an unknown may have another owner there than here.
+  TrilinosVector ghosted(dof_handler().locally_owned_dofs(), relevant_dofs(), MPI_COMM_WORLD);
+  ghosted = vector;
+  Vector result(shared->domain().layout);
+  std::ranges::transform(shared->dof_of_unknown, result.owned().begin(),
+                         [&](Dof dof) { return std::as_const(ghosted)[dof]; });
+  std::ranges::fill(result.tallies(), NAN); // the fluxes then come from the gradient
+  return result;
+}
+
+template <int dim>
+Operator DealSpace<dim>::to_operator(const dealii::TrilinosWrappers::SparseMatrix& matrix) const {
+  const DealObjects<dim>& objects = shared->objects();
+  require_size(matrix.m(), objects.dofs.n_dofs(), "matrix");
+  const Discretisation& nodes = *shared->domain().nodes;
+  const std::uint64_t first_dof = objects.first_dofs[ranks::index()];
+  const std::uint64_t first_unknown = nodes.rank_start[ranks::index()];
+  const auto unknown_of = [&](Dof dof) -> std::uint64_t {
+    const std::uint32_t node = shared->node_of_dof[dof - first_dof];
+    return node < nodes.n_owned        ? first_unknown + node
+           : node < nodes.n_unknowns() ? nodes.ghosts[node - nodes.n_owned]
+                                       : GlobalEntry::nowhere;
+  };
+
+  std::vector<GlobalEntry> entries;
+  std::vector<std::pair<unsigned, Dof>> questions;
+  std::vector<std::size_t> asked;
+  for (const Dof row : objects.dofs.locally_owned_dofs())
+    for (auto entry = matrix.begin(row), end = matrix.end(row); entry != end; ++entry) {
+      if (entry->value() == 0 ||
+          (entry->column() == row && objects.constraints.is_constrained(row)))
+        continue;
+      const bool is_owned = entry->column() - first_dof < shared->node_of_dof.size();
+      if (!is_owned) {
+        questions.emplace_back(owner_of(objects.first_dofs, entry->column()), entry->column());
+        asked.push_back(entries.size());
+      }
+      entries.push_back(
+          {unknown_of(row), is_owned ? unknown_of(entry->column()) : 0, entry->value()});
+    }
+  const std::vector<std::uint64_t> columns = ranks::ask(questions, unknown_of);
+  for (std::size_t k = 0; k < columns.size(); ++k)
+    entries[asked[k]].column = columns[k];
+  return from_global_entries(shared->domain().pattern(), entries);
+}
+
+template class DealSpace<1>;
+template class DealSpace<2>;
+template class DealSpace<3>;
+
+} // namespace fracstep
