@@ -39,7 +39,7 @@ def test_a_closed_disc_keeps_its_amount_and_evens_out_at_the_true_mean(run, elem
     assert amounts[0] == pytest.approx(300.05 * math.pi, rel=5e-4)
     for key in ("min", "max"):
         assert result.summary[key] - 300 == pytest.approx(1 / 20, rel=0.01)
-    assert result.summary["warnings"] == []
+    assert "warnings" not in result.summary
 
 
 @pytest.mark.parametrize("first_levels", [0, 2, 3])

@@ -42,7 +42,7 @@ PERIODIC = {"Boundary left, right/Type": "Periodic"}
      "Element/Degree": 1}], ids=range(6))
 def test_assembly_by_deal_ii_agrees_with_ours(run, settings, ranks):
     text = HEAT.format(y=0 if settings.get("Dimension") == 1 else "y")
-    ours = run(text, {**settings, "Scheme/Name": "backward-euler"}).summary
+    ours = run(text, {**settings, **PLUGINS, "Scheme/Name": "on-forms"}).summary
     theirs = run(text, {**settings, **PLUGINS, "Scheme/Name": "all-deal"}, ranks=ranks).summary
     for key in ("dofs", "integral", "l2_norm", "min", "max"):
         assert theirs[key] == pytest.approx(ours[key], rel=1e-8, abs=1e-10), key
@@ -62,7 +62,7 @@ def test_it_runs_inside_strang(run):
     settings = {**PLUGINS, "Scheme/Name": "strang", "Equation/Source": "u*(1 - u)",
                 "Boundary left/Value": 0.3, "Mesh/Cells": 8}
     ours, theirs = (run(text, {**settings, "Scheme/Transport": name}).summary
-                    for name in ("backward-euler", "all-deal"))
+                    for name in ("on-forms", "all-deal"))
     assert theirs["l2_norm"] == pytest.approx(ours["l2_norm"], rel=1e-8)
 
 
@@ -81,11 +81,11 @@ def test_each_species_has_a_state_that_is_rolled_back_moved_and_resumed(run):
         set Species b/Initial value = 2
         set Adaptivity/Levels = 1
         set Time/Step = 0.5
-        set Time/Tolerance = 1e-2
+        set Time/Tolerance = 1e-3
         set Output/Checkpoint interval = 10"""
     first = run(text, {**PLUGINS, "Time/End": 0.5}, output="same").summary
     assert first["rejected_steps"] > 0
     summary = run(text, PLUGINS, flags=["--resume"], output="same", ranks=2).summary
     a, b = (summary["species"][name]["integral"] for name in "ab")
     assert b - a == pytest.approx(2, abs=1e-9)
-    assert a == pytest.approx(math.e - 1, rel=3e-2)
+    assert a == pytest.approx(math.e - 1, rel=3e-3)

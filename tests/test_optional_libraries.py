@@ -15,7 +15,7 @@ set Boundary others/Value = exact
 """
 STABILITY = """
 set Dimension = 1
-set Scheme/Name = backward-euler
+set Scheme/Name = weighted
 set Equation/Diffusion = 1e-6
 set Equation/Reaction = 1
 set Time/Step = 1

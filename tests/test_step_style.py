@@ -71,7 +71,7 @@ def test_it_runs_adaptively_and_on_2_ranks(plugin):
 
 def test_its_state_survives_steps_that_are_thrown_away(plugin):
     run, file = plugin
-    settings = {"Mesh/Cells": 32, "Time/Step": 0.3}
+    settings = {"Mesh/Cells": 32, "Time/Step": 0.3, "Equation/Initial method": "interpolate"}
     summary = run(file, {**settings, "Time/Tolerance": 1e-3}).summary
     converged = run(file, {**settings, "Time/Step": 1e-3, "Scheme/Name": "crank-nicolson",
                            "Mesh/Cell type": "hypercube"}).summary
@@ -111,6 +111,7 @@ def test_regions_and_curved_cells_are_as_in_our_own_assembly(plugin, cells):
         set Element/Degree = 2
         set Equation/Diffusion = 0.1 + h
         set Equation/Initial value = x*y
+        set Equation/Initial method = interpolate
         set Region half/Where = x > 0.55
         set Region half/Diffusion = 2
         set Boundary inner/Value = 1
@@ -122,8 +123,8 @@ def test_regions_and_curved_cells_are_as_in_our_own_assembly(plugin, cells):
         set Time/Steps = 1"""
     settings = {**loading(file), "Mesh/Cell type": cells}
     theirs = run(text, {**settings, "Scheme/Name": "bdf2"}, ranks=2).summary
-    ours = run(text, {**settings, "Scheme/Name": "backward-euler"}).summary
-    assert theirs["probes"] == pytest.approx(ours["probes"], rel=1e-6)
+    ours = run(text, {**settings, "Scheme/Name": "weighted"}).summary
+    assert theirs["probes"] == pytest.approx(ours["probes"], rel=1e-9)
 
 
 @pytest.mark.parametrize("settings, words", [

@@ -3,6 +3,7 @@
 
 #include <fracstep/schemes/deal_ii.h>
 
+#include <deal.II/base/quadrature_lib.h>
 #include <deal.II/dofs/dof_tools.h>
 #include <deal.II/fe/fe_values.h>
 #include <deal.II/lac/trilinos_sparsity_pattern.h>
@@ -92,7 +93,7 @@ public:
   void refine_mesh(const Space& /*space*/, const Vector& u, double /*t*/,
                    CellErrors& errors) override {
     dealii::KellyErrorEstimator<dim>::estimate(mapping(), dof_handler(),
-                                               dealii::QGauss<dim - 1>(n_points), {},
+                                               gauss_rule<dim - 1>(), {},
                                                deal_space().to_trilinos(u), errors);
     // Kelly's estimate is of the energy. This makes it one of the error at a point.
     for (const auto& cell : triangulation().active_cell_iterators())
@@ -114,6 +115,14 @@ private:
     dealii::FullMatrix<double> mass, transport;
     dealii::Vector<double> load;
   };
+
+  template <int n>
+  dealii::Quadrature<n> gauss_rule() const {
+    if constexpr (n > 1)
+      if (finite_element().reference_cell().is_simplex())
+        return dealii::QGaussSimplex<n>(n_points);
+    return dealii::QGauss<n>(n_points);
+  }
 
   void add_cell_terms(const dealii::FEValues<dim>& fe, CellTerms& terms) const {
     std::vector values(fe.n_quadrature_points, dealii::Vector<double>(coefficients->n_components));
@@ -156,13 +165,9 @@ private:
   void assemble_at(double t) {
     using dealii::update_values, dealii::update_quadrature_points, dealii::update_JxW_values;
     const auto flags = update_values | update_quadrature_points | update_JxW_values;
-    const dealii::ReferenceCell shape = finite_element().reference_cell();
-    dealii::FEValues<dim> on_cell(mapping(), finite_element(),
-                                  shape.get_gauss_type_quadrature<dim>(n_points),
+    dealii::FEValues<dim> on_cell(mapping(), finite_element(), gauss_rule<dim>(),
                                   flags | dealii::update_gradients);
-    dealii::FEFaceValues<dim> on_face(
-        mapping(), finite_element(),
-        shape.face_reference_cell(0).get_gauss_type_quadrature<dim - 1>(n_points), flags);
+    dealii::FEFaceValues<dim> on_face(mapping(), finite_element(), gauss_rule<dim - 1>(), flags);
 
     mass_matrix = 0;
     transport_matrix = 0;

@@ -32,11 +32,15 @@ std::vector<SchemeListing> list_schemes() {
   return listings;
 }
 
-bool scheme_makes_grid(const Section& top) {
+bool scheme_makes_grid(Parameters& parameters) {
+  const Section top = parameters.top();
   const SchemeEntry* const entry = scheme_named(top.section("Scheme")["Name"].text());
+  if (entry == nullptr)
+    return false;
   try {
+    declare_keys(parameters, *entry);
     const unsigned dim = read_dimension(top);
-    return entry != nullptr && DealSteps::make_grid(*make_default(*entry, dim), dim, {});
+    return DealSteps::make_grid(*entry->make(dim, top.section("Scheme")), dim, {}).has_value();
   } catch (const InputError&) {
     return false; // the run itself will say what is wrong
   }

@@ -30,8 +30,9 @@ struct SchemeListing {
 /// By name.
 std::vector<SchemeListing> list_schemes();
 
-/// Whether the scheme that the file names has a grid of its own. Collective.
-bool scheme_makes_grid(const Section& top);
+/// Whether the scheme that the file names has a grid of its own. It declares its keys.
+/// Collective.
+bool scheme_makes_grid(Parameters& parameters);
 
 /// The last solution of a run, with its mesh.
 struct FinalField;

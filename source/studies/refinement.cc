@@ -1,7 +1,5 @@
 #include "studies/refinement.h"
 
-#include "application/run.h"
-
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -18,9 +16,8 @@ struct Halving {
   std::function<std::string(long level)> value;
 };
 
-Halving finer_mesh(const Section& top) {
-  const Section mesh = top.section("Mesh");
-  if (!mesh["File"].is_empty() || !mesh["Shape"].is("box") || scheme_makes_grid(top)) {
+Halving finer_mesh(const Section& mesh, bool has_own_grid) {
+  if (!mesh["File"].is_empty() || !mesh["Shape"].is("box") || has_own_grid) {
     const long first = mesh["Refinements"].as_integer(0, max_count);
     return {"Mesh", "Refinements", [=](long level) { return std::to_string(first + level); }};
   }
@@ -87,13 +84,13 @@ bool refines(const Section& top) {
   return !refine.is_empty() && !refine.is("none");
 }
 
-std::vector<std::vector<Entry>> refinement_levels(const Section& top,
+std::vector<std::vector<Entry>> refinement_levels(const Section& top, bool has_own_grid,
                                                   const std::function<double()>& automatic_step) {
   const Value refine = top.section("Study")["Refine"];
   const long n_levels = top.section("Study")["Levels"].as_integer(1, max_levels);
   std::vector<Halving> halvings = finer_time(top.section("Time"), refine, automatic_step);
   if (!refine.is("time"))
-    halvings.insert(halvings.begin(), finer_mesh(top));
+    halvings.insert(halvings.begin(), finer_mesh(top.section("Mesh"), has_own_grid));
 
   std::vector<std::vector<Entry>> levels(n_levels);
   for (const auto& [section, key, value] : halvings) {

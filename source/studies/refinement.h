@@ -12,7 +12,7 @@ bool refines(const Section& top);
 
 /// The settings of each level of Study/Refine. `automatic_step` is asked for the step of the first
 /// level if that is auto and must be halved; it answers 0 if there is none.
-std::vector<std::vector<Entry>> refinement_levels(const Section& top,
+std::vector<std::vector<Entry>> refinement_levels(const Section& top, bool has_own_grid,
                                                   const std::function<double()>& automatic_step);
 
 /// The name of the L2 distance to the level before, which stands in for an unknown error.

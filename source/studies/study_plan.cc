@@ -93,7 +93,8 @@ private:
         warn(refine.origin().text() + ": a steady scheme has no step to halve. Refine in space.");
       return step;
     };
-    for (const auto& settings : refinement_levels(top, automatic_step)) {
+    Parameters of_the_scheme = parameters_of(file, variant);
+    for (const auto& settings : refinement_levels(top, scheme_makes_grid(of_the_scheme), automatic_step)) {
       plan.runs.push_back({variant, level++});
       for (const Entry& setting : settings)
         plan.runs.back().variant.vary(setting);

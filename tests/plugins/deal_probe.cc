@@ -127,6 +127,28 @@ private:
   Space space;
 };
 
+/// The same step with our own forms.
+template <int dim>
+class OnForms : public Scheme<dim> {
+public:
+  void assemble_system(const Space& space) override {
+    mass = space.term(forms::mass(space));
+    diffusion = space.term(forms::diffusion(space));
+    load = space.load(forms::load(space));
+    dirichlet = space.dirichlet();
+  }
+
+  void solve_time_step(Vector& u, double t, double dt) override {
+    solver.solve(u, mass(t) / dt + diffusion(t), mass(t) / dt * u + load(t + dt), dirichlet(t + dt));
+  }
+
+private:
+  Term mass, diffusion;
+  Load load;
+  Dirichlet dirichlet;
+  Solver solver;
+};
+
 /// Its solution is the sum of the steps that were kept, by way of a field and of a number.
 template <int dim>
 class Tally : public Scheme<dim> {
@@ -152,6 +174,7 @@ private:
 };
 
 const Registration<AllDeal> all_deal("all-deal", "for the tests");
+const Registration<OnForms> on_forms("on-forms", "for the tests");
 const Registration<Tally> tally("tally", "for the tests");
 
 } // namespace

@@ -38,7 +38,7 @@ protected:
     SectionDeclaration top = declaration();
     top.sections.push_back(study_section());
     const Parameters parameters(entries_of(text), top);
-    const auto levels = refinement_levels(parameters.top(), [] { return 0.4; });
+    const auto levels = refinement_levels(parameters.top(), false, [] { return 0.4; });
     Variant variant;
     for (const Entry& setting : levels.at(2))
       variant.vary(setting);
