@@ -92,8 +92,7 @@ public:
 
   void refine_mesh(const Space& /*space*/, const Vector& u, double /*t*/,
                    CellErrors& errors) override {
-    dealii::KellyErrorEstimator<dim>::estimate(mapping(), dof_handler(),
-                                               gauss_rule<dim - 1>(), {},
+    dealii::KellyErrorEstimator<dim>::estimate(mapping(), dof_handler(), gauss_rule<dim - 1>(), {},
                                                deal_space().to_trilinos(u), errors);
     // Kelly's estimate is of the energy. This makes it one of the error at a point.
     for (const auto& cell : triangulation().active_cell_iterators())

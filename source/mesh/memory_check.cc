@@ -12,7 +12,9 @@ namespace fracstep {
 namespace {
 constexpr double bytes_of_shared_libraries = 120e6;
 constexpr double bytes_of_an_idle_rank = 40e6;
-constexpr double bytes_per_coarse_cell = 40;
+constexpr double bytes_per_coarse_simplex = 40;
+/// In the triangulation of each rank, which also has the cells of the others on that level.
+constexpr double bytes_per_coarse_hypercube = 500;
 constexpr double least_bytes_per_cell = 100;
 /// Measured, for the two factorisations of a splitting scheme and their work space.
 constexpr double bytes_per_separator_entry = 115;
@@ -51,11 +53,15 @@ void require_room(const MeshSize& size, const MemoryNeeds& needs, const Origin& 
   const double share = size.cells / ranks::count();
   const double factors = needs.factorised_species * bytes_per_separator_entry *
                          separator_entries(sides_in_nodes(size, needs.nodes_per_edge));
+  const double of_the_others = size.cell.is_simplex()
+                                   ? size.coarse_cells * bytes_per_coarse_simplex
+                                   : (size.cell.dim == 1 ? size.cells : size.coarse_cells) *
+                                         bytes_per_coarse_hypercube * (1 - 1. / ranks::count());
   const double needed =
       bytes_of_shared_libraries +
       ranks::count_here() *
           (bytes_of_an_idle_rank + share * std::max(needs.bytes_per_cell, least_bytes_per_cell) +
-           size.coarse_cells * bytes_per_coarse_cell + factors / ranks::count());
+           of_the_others + factors / ranks::count());
   ranks::together([&] {
     if (const double present = memory_here(); needed > present)
       throw InputError(origin,

@@ -94,7 +94,8 @@ private:
       return step;
     };
     Parameters of_the_scheme = parameters_of(file, variant);
-    for (const auto& settings : refinement_levels(top, scheme_makes_grid(of_the_scheme), automatic_step)) {
+    for (const auto& settings :
+         refinement_levels(top, scheme_makes_grid(of_the_scheme), automatic_step)) {
       plan.runs.push_back({variant, level++});
       for (const Entry& setting : settings)
         plan.runs.back().variant.vary(setting);

@@ -139,7 +139,8 @@ public:
   }
 
   void solve_time_step(Vector& u, double t, double dt) override {
-    solver.solve(u, mass(t) / dt + diffusion(t), mass(t) / dt * u + load(t + dt), dirichlet(t + dt));
+    solver.solve(u, mass(t) / dt + diffusion(t), mass(t) / dt * u + load(t + dt),
+                 dirichlet(t + dt));
   }
 
 private:

@@ -130,7 +130,7 @@ template <int dim>
 void HypercubeForest<dim>::execute(const std::function<void()>& set_flags) {
   const boost::signals2::scoped_connection connection =
       present->signals.pre_distributed_refinement.connect(set_flags);
-  if (dim == 1)
+  if (dim == 1 || !dynamic_cast<dealii::parallel::distributed::Triangulation<dim>*>(present))
     set_flags();
   present->execute_coarsening_and_refinement();
 }

@@ -16,9 +16,11 @@ namespace {
 constexpr std::size_t cells_for_even_shares = 4096;
 
 template <int dim>
-std::shared_ptr<dealii::Triangulation<dim>> empty_triangulation(bool adapts) {
+std::shared_ptr<dealii::Triangulation<dim>> empty_triangulation(bool adapts, bool is_periodic) {
   using Distributed = dealii::parallel::distributed::Triangulation<dim>;
-  if (ranks::count() == 1 && !adapts) // without p4est it is built three times as fast
+  // Without p4est it takes a third of the time, and comes to the same cells. But it does not grade
+  // them across a periodic boundary.
+  if (ranks::count() == 1 && !(adapts && is_periodic))
     return std::make_shared<dealii::Triangulation<dim>>();
   if constexpr (dim == 1)
     return shared_triangulation<dim>();
@@ -182,7 +184,7 @@ std::shared_ptr<dealii::Triangulation<dim>> shared_triangulation() {
 
 template <int dim>
 std::shared_ptr<dealii::Triangulation<dim>> triangulate(BaseMesh& base, bool adapts) {
-  const auto triangulation = empty_triangulation<dim>(adapts);
+  const auto triangulation = empty_triangulation<dim>(adapts, !base.periodic.empty());
   std::vector<dealii::CellData<dim>> cells = coarse_cells<dim>(base);
   const bool is_first = base.sources.empty();
   if (is_first && !edges_ascend(base.coarse))
@@ -193,6 +195,8 @@ std::shared_ptr<dealii::Triangulation<dim>> triangulate(BaseMesh& base, bool ada
   if (!base.periodic.empty())
     join_periodic_faces(*triangulation, base);
   refine_to_base(*triangulation, base.level);
+  if (dim > 1 && adapts && ranks::count() == 1 && base.periodic.empty())
+    triangulation->set_mesh_smoothing(triangulation->limit_level_difference_at_vertices);
   if (base.is_curved())
     bend(*triangulation, base);
   return triangulation;

@@ -95,6 +95,10 @@ DealObjects<dim>::DealObjects(std::shared_ptr<dealii::Triangulation<dim>> cells,
 
 template <int dim>
 void DealObjects<dim>::distribute_dofs() {
+  const double per_cell = discontinuous ? basis.size() : std::pow(basis.degree, dim);
+  if (1.05 * per_cell * triangulation->n_global_active_cells() > std::numeric_limits<Dof>::max())
+    throw InputError("there would be more unknowns than this deal.II can number. Use fewer cells, "
+                     "or a deal.II with 64-bit indices.");
   dofs.distribute_dofs(*element);
   first_dofs = rank_starts(dofs.n_locally_owned_dofs());
   relevant_dofs = ranks::count() == 1 ? dofs.locally_owned_dofs()
