@@ -65,6 +65,23 @@ def test_an_open_disc_keeps_a_constant_while_its_shape_changes(run):
         [300, 300], rel=1e-11)
 
 
+@pytest.mark.parametrize("cells", ["triangle", "hypercube"])
+def test_a_coarse_annulus_with_a_small_hole_finds_the_logarithm(run, cells):
+    summary = run("""
+        set Mesh/Shape = annulus
+        set Mesh/Lower corner = -1
+        set Mesh/Inner radius = 0.1
+        set Mesh/Cells = 6
+        set Scheme/Name = steady
+        set Equation/Diffusion = 1
+        set Boundary inner/Value = 1
+        set Boundary outer/Value = 0
+        set Output/Probes = 0.3, 0
+        set Adaptivity/Levels = 5""", {"Mesh/Cell type": cells}).summary
+    assert summary["probes"][0] == pytest.approx(math.log(0.3) / math.log(0.1), rel=2e-3)
+    assert "warnings" not in summary
+
+
 def test_cells_too_thin_for_their_curve_keep_the_first_shape(run):
     settings = {"Mesh/Shape": "annulus", "Mesh/Inner radius": 0.995, "Mesh/Cell type": "hypercube",
                 "Equation/Initial value": "exp(-20*(x - 0.4)^2)", "Time/End": 0.1}

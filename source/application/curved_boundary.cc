@@ -14,28 +14,23 @@ namespace {
 constexpr double round_off = 1e-10, near_enough = 1e-6;
 constexpr double most_held_faces = 30000;
 
-/// A new node moves onto the shape, by so much of its cell. Beside one that hangs, and stays where
-/// it is, too long a move would fold the cell.
-double longest_move(const BaseMesh& base, const Forest& forest, const Basis& basis) {
-  const UnitCell& shape = base.coarse.shape;
-  const Basis fine{basis.type, basis.dim, shape.is_simplex() ? 2 : 2 * basis.degree};
-  std::vector<Point> samples = fine.nodes();
-  if (shape.is_simplex())
-    samples.insert(samples.end(), {{.25, 0, 0}, {0, .25, 0}, {.25, .75, 0}});
-  NodePlaces places(base, basis);
+constexpr unsigned most_levels_for_thin_cells = 2;
+
+/// New nodes move onto the shape, by up to so much of the cell.
+double longest_move(NodePlaces& places, const CellId& cell, const std::vector<Point>& samples,
+                    unsigned dim) {
   double longest = 0;
-  for (const CellId& cell : forest.owned())
-    for (const Point& unit : samples) {
-      const Point move = places.deviation(cell, unit);
-      const std::array<Point, 3> tangents = places.tangents(cell, unit);
-      for (unsigned axis = 0; axis < shape.dim; ++axis) {
-        std::array<Point, 3> with_move = tangents;
-        with_move[axis] = move;
-        longest = std::max(longest, std::abs(spanned_volume(with_move, shape.dim) /
-                                             spanned_volume(tangents, shape.dim)));
-      }
+  for (const Point& unit : samples) {
+    const Point move = places.deviation(cell, unit);
+    const std::array<Point, 3> tangents = places.tangents(cell, unit);
+    for (unsigned axis = 0; axis < dim; ++axis) {
+      std::array<Point, 3> with_move = tangents;
+      with_move[axis] = move;
+      longest = std::max(longest,
+                         std::abs(spanned_volume(with_move, dim) / spanned_volume(tangents, dim)));
     }
-  return ranks::max(longest);
+  }
+  return longest;
 }
 
 double size_of(const BaseMesh& base) {
@@ -53,19 +48,43 @@ CurvedBoundary::CurvedBoundary(Mesh& adapting, const Element& element, unsigned 
   if (!base.is_curved())
     return;
   const Basis basis{element.cell_type, element.dim, element.degree};
-  if (longest_move(base, mesh.forest(), basis) > 0.4 / element.degree) {
+  if (!find_thin_cells(basis, levels, most_cells)) {
+    thin_cells.clear();
     base.shape_level = base.level;
     warn("some cells are too thin for their curvature, so the adapted mesh keeps the shape of the "
          "first one. For a truer shape, use more cells along the curve, or a higher Degree.");
-    return;
+  } else if (is_closed) {
+    find_curved_faces(basis, levels, most_cells);
   }
-  if (!is_closed)
-    return;
+}
 
+/// Beside a node that hangs, and so stays where it is, too long a move would fold a cell. The moves
+/// shrink from level to level.
+bool CurvedBoundary::find_thin_cells(const Basis& basis, unsigned levels, double most_cells) {
+  const bool is_simplex = mesh.base().coarse.shape.is_simplex();
+  std::vector<Point> samples =
+      Basis{basis.type, basis.dim, is_simplex ? 2 : 2 * basis.degree}.nodes();
+  if (is_simplex)
+    samples.insert(samples.end(), {{.25, 0, 0}, {0, .25, 0}, {.25, .75, 0}});
+  NodePlaces places(mesh.base(), basis);
+  for (const CellId& cell : mesh.forest().owned())
+    if (const double excess = longest_move(places, cell, samples, basis.dim) * basis.degree / 0.4;
+        excess > 1)
+      thin_cells.push_back({cell, std::uint64_t(std::min<double>(
+                                      std::ceil(std::log2(excess) / basis.degree), levels))});
+  thin_cells = ranks::gather(thin_cells);
+  double n_cells = 0;
+  for (const auto& [cell, level] : thin_cells)
+    n_cells += level > most_levels_for_thin_cells ? HUGE_VAL : std::exp2(basis.dim * level);
+  return n_cells < most_cells / 6;
+}
+
+void CurvedBoundary::find_curved_faces(const Basis& basis, unsigned levels, double most_cells) {
+  BaseMesh& base = mesh.base();
   NodePlaces places(base, basis);
-  const std::vector<ReferenceFace> faces = reference_faces(element.cell_type, element.dim);
+  const std::vector<ReferenceFace> faces = reference_faces(basis.type, basis.dim);
   const std::vector<Point> samples =
-      gauss_rule(element.cell_type, element.dim - 1, 2 * element.degree + 3).points;
+      gauss_rule(basis.type, basis.dim - 1, 2 * basis.degree + 3).points;
   const double size = size_of(base);
   double widest_gap = 0;
   for (const auto& [cell, face, part] : base.boundary) {
@@ -82,8 +101,8 @@ CurvedBoundary::CurvedBoundary(Mesh& adapting, const Element& element, unsigned 
   // With the grading around it, a face takes about this many cells.
   const double most_faces = std::min(most_held_faces, most_cells / 6);
   while (held_level < levels &&
-         std::ldexp(widest_gap, -int(held_level * (element.degree + 1))) > near_enough * size &&
-         std::ldexp(curved_faces.size(), int((held_level + 1) * (element.dim - 1))) <= most_faces)
+         std::ldexp(widest_gap, -int(held_level * (basis.degree + 1))) > near_enough * size &&
+         std::ldexp(curved_faces.size(), int((held_level + 1) * (basis.dim - 1))) <= most_faces)
     ++held_level;
   base.shape_level = base.level + held_level;
 }
@@ -98,9 +117,29 @@ void CurvedBoundary::resume_at(double saved_shape_level) {
     return;
   held_level = std::isinf(saved_shape_level) ? 0 : static_cast<unsigned>(saved_shape_level);
   mesh.base().shape_level = mesh.base().level + held_level;
+  if (held_level == 0)
+    thin_cells.clear();
+}
+
+std::vector<double> CurvedBoundary::levels_for_thin_cells(const Domain& domain) const {
+  const Discretisation& nodes = *domain.nodes;
+  const std::vector<unsigned> present = cell_levels(mesh, nodes);
+  std::vector<double> needed(present.size());
+  for (std::size_t cell = 0; cell < needed.size(); ++cell) {
+    const CellId id =
+        mesh.forest().owned()[nodes.cell_index[cell]].ancestor(mesh.dim, present[cell]);
+    if (const auto thin = std::ranges::lower_bound(thin_cells, id, {}, &ThinCell::cell);
+        thin != thin_cells.end() && thin->cell == id)
+      needed[cell] = double(thin->level);
+  }
+  return maximum_around_cells(domain, needed);
 }
 
 void CurvedBoundary::hold(std::vector<unsigned>& wanted, const Domain& domain) const {
+  if (!thin_cells.empty())
+    std::ranges::transform(
+        wanted, levels_for_thin_cells(domain), wanted.begin(),
+        [](unsigned level, double least) { return std::max<unsigned>(level, least); });
   if (held_level == 0)
     return;
   const Discretisation& nodes = *domain.nodes;

@@ -153,6 +153,8 @@ void HypercubeObjects<dim>::find_hanging_corners() {
       for (const unsigned corner : cell->vertex_indices())
         if (hanging[cell->vertex_index(corner)])
           hanging_corners[cell->active_cell_index()] |= 1U << corner;
+    if (ranks::count() == 1)
+      return;
     dealii::GridTools::exchange_cell_data_to_ghosts<unsigned, dealii::Triangulation<dim>>(
         cells,
         [&](const auto& cell) { return unsigned(hanging_corners[cell->active_cell_index()]); },
