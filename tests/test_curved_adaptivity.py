@@ -88,3 +88,20 @@ def test_cells_too_thin_for_their_curve_keep_the_first_shape(run):
     result = run(CLOSED, settings)
     assert any("too thin" in warning for warning in result.summary["warnings"])
     assert result.summary["integral"] == pytest.approx(result.statistics[0]["integral"], rel=1e-10)
+
+
+def test_a_changing_mesh_does_not_make_the_automatic_step_crawl(run):
+    text = """
+        set Mesh/Shape = disc
+        set Mesh/Cell type = hypercube
+        set Mesh/Cells = 8
+        set Equation/Diffusion = 0.25
+        set Region core/Where = abs(x - 0.5) < 0.2 && abs(y - 0.5) < 0.2
+        set Region core/Source = 1
+        set Region core/Capacity = 3
+        set Time/End = 2"""
+    uniform, adapted = (run(text, {key: 3}).summary
+                        for key in ("Mesh/Refinements", "Adaptivity/Levels"))
+    assert adapted["steps"] < 2.5 * uniform["steps"]
+    assert adapted["integral"] == pytest.approx(0.4**2 * 2, rel=1e-6)
+    assert adapted["max"] == pytest.approx(uniform["max"], rel=1e-3)

@@ -121,16 +121,17 @@ bool Adaptivity::is_due(const Clock& clock) const {
 }
 
 void Adaptivity::watch(const std::vector<Space>& spaces, const std::vector<Vector>& before,
-                       const std::vector<Vector>& after, double dt) {
+                       const std::vector<Vector>& after, double dt, bool skips_rise) {
   drift = 0;
   for (std::size_t k = 0; k < spaces.size() && dt > 0; ++k)
-    drift = std::fmax(drift, displacement(spaces[k], before[k], after[k]) / dt);
+    drift = std::fmax(drift, displacement(spaces[k], before[k], after[k], skips_rise) / dt);
 }
 
 std::vector<double> Adaptivity::excesses(const Evidence& evidence,
                                          const std::vector<unsigned>& present) {
   const int order = evidence.spaces[0].element().degree + 1;
   std::vector<double> worst(present.size());
+  aimed_error = 0;
   spans.resize(evidence.spaces.size());
   for (std::size_t k = 0; k < evidence.spaces.size(); ++k)
     for (const auto& [fields, t] : evidence.states) {
@@ -157,6 +158,7 @@ std::vector<double> Adaptivity::excesses(const Evidence& evidence,
           std::max(noise / span,
                    refine_threshold.value_or(std::clamp(share_of_finest_error * largest(at_finest),
                                                         least_threshold, most_threshold)));
+      aimed_error = std::max(aimed_error, std::min(threshold, most_threshold));
       for (std::size_t cell = 0; cell < errors.size(); ++cell)
         worst[cell] = std::max(worst[cell], errors[cell] / threshold);
     }

@@ -22,9 +22,10 @@ public:
   /// Throws if the mesh, before any adaptation, does not allow these settings.
   void check(std::uint64_t n_cells, unsigned max_level) const;
 
-  /// Learns how fast fronts move, from the fields at the two ends of a step.
+  /// Learns how fast fronts move, from the fields at the two ends of a step. With `skips_rise` an
+  /// even rise of a whole field is no movement.
   void watch(const std::vector<Space>& spaces, const std::vector<Vector>& before,
-             const std::vector<Vector>& after, double dt);
+             const std::vector<Vector>& after, double dt, bool skips_rise);
 
   /// The levels are to suit each state, with a field for each species.
   struct Evidence {
@@ -41,7 +42,8 @@ public:
                                       const std::vector<unsigned>& present_levels,
                                       const Clock& clock, double aim_at_cells);
 
-  double drift = 0; ///< the speed of the fronts
+  double drift = 0;       ///< the speed of the fronts
+  double aimed_error = 0; ///< the largest threshold of the last adaptation
   long next_step = 0;
   double next_time = 0;
   /// The widest range of values that each species has had.

@@ -133,7 +133,7 @@ void Simulation::refine_initial_mesh() {
     } catch (const RunError&) {
       ahead = solution; // the first true step will report it
     }
-    adaptivity.watch(spaces, solution, ahead, dt);
+    adaptivity.watch(spaces, solution, ahead, dt, stepper.follows_error());
     Adaptivity::Evidence evidence = {spaces, schemes, {{ahead, clock.time + dt}}};
     if (dt > 0)
       evidence.states.push_back({solution, clock.time});
@@ -195,7 +195,7 @@ void Simulation::solve_time_step() {
     warn_of_doubts();
   stopwatch.book("stepping");
   if (adaptivity.is_due(clock)) {
-    adaptivity.watch(spaces, previous, solution, clock.last_dt);
+    adaptivity.watch(spaces, previous, solution, clock.last_dt, stepper.follows_error());
     stopwatch.book("adaptivity");
   }
 }
@@ -275,6 +275,8 @@ bool Simulation::refine_mesh() {
   if (clock.step == 0 || !adaptivity.is_due(clock))
     return false;
   const bool has_changed = adapt({spaces, schemes, {{solution, clock.time}}}, true);
+  if (has_changed)
+    stepper.note_transfer(adaptivity.aimed_error);
   stopwatch.book("adaptivity");
   return has_changed;
 }

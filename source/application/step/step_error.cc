@@ -167,11 +167,15 @@ StepError::Excess StepError::excess(const std::vector<Vector>& before,
                                 estimate.halfway[k] - (before[k] + after[k]) / 2, limits[k], size,
                                 most_bend + clipped, 2, std::max(worst.bend, 0.6 * room * room)));
   }
+  constexpr double keeps_the_step = 0.4;
+  if (worst.error > keeps_the_step)
+    worst.error = std::max(worst.error / (1 + jolt / tolerance(is_embedded)), keeps_the_step);
   return worst;
 }
 
 void StepError::spend(double excess, bool is_embedded) {
   const double error = std::min(excess, 1.) * tolerance(is_embedded);
+  jolt *= 0.7;
   spent += is_embedded ? std::pow(error, 4. / 3) : error;
 }
 

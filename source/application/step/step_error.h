@@ -19,6 +19,9 @@ public:
   /// For a scheme with a limiter of its own: the Courant number of the step. What that limiter
   /// clips is an error of the mesh, and no shorter step lessens it.
   double limited_courant = 0;
+  /// What a change of the mesh has stirred up, relative to a species. It fades in steps of any
+  /// length, so it does not shorten them.
+  double jolt = 0;
   /// The sum of the relative errors so far. The larger it is, the less a step may add.
   double spent = 0;
 

@@ -28,6 +28,7 @@ void Stepper::for_each_number(const std::vector<Equation>& species, const Visit&
   visit("least step", least_step);
   visit("step at estimate", step_at_estimate);
   visit("spent error", error.spent);
+  visit("jolt", error.jolt);
   error.seen.resize(species.size(), {HUGE_VAL, -HUGE_VAL});
   for (std::size_t k = 0; k < species.size(); ++k) {
     visit(species[k].name + ": least", error.seen[k].least);

@@ -86,14 +86,19 @@ std::vector<double> error_indicators(const Space& space, const Vector& u) {
   return indicators;
 }
 
-double displacement(const Space& space, const Vector& before, const Vector& after) {
+double displacement(const Space& space, const Vector& before, const Vector& after,
+                    bool skips_rise) {
   Domain& domain = space.domain();
   PassingFields fields(space);
   const Expressions slope = gradient(fields.of(after), space.element().dim);
+  const Expression change = fields.of(after - before);
+  const Patch& cells = domain.patches_for(2 * space.element().degree).cells;
   const std::vector<double> sums =
-      Integrals(domain, domain.patches_for(2 * space.element().degree).cells,
-                {abs(fields.of(after - before)), sqrt(dot(slope, slope))})(0);
-  return sums[1] > 0 ? sums[0] / sums[1] : 0;
+      Integrals(domain, cells, {abs(change), sqrt(dot(slope, slope)), change, 1})(0);
+  double swept = sums[0];
+  if (skips_rise && std::abs(sums[2]) > 0.5 * swept)
+    swept = std::min(swept, Integrals(domain, cells, {abs(change - sums[2] / sums[3])})(0)[0]);
+  return sums[1] > 0 ? swept / sums[1] : 0;
 }
 
 } // namespace fracstep

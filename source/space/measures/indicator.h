@@ -12,6 +12,6 @@ std::vector<double> error_indicators(const Space& space, const Vector& u);
 std::vector<double> cell_means(const Space& space, Expression formula, double t);
 
 /// The mean distance by which the contours have moved from one field to the other. Collective.
-double displacement(const Space& space, const Vector& before, const Vector& after);
+double displacement(const Space& space, const Vector& before, const Vector& after, bool skips_rise);
 
 } // namespace fracstep
