@@ -2,6 +2,8 @@
 
 #include <gtest/gtest.h>
 
+#include <algorithm>
+
 namespace fracstep {
 namespace {
 double monomial(const Point& point, const Orders& powers, const Orders& derivative = {}) {
