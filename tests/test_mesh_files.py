@@ -188,3 +188,10 @@ def test_contaminant_leaves_whole_after_the_mean_residence_time(run):
     assert outflow @ steps == pytest.approx(inflow @ steps, rel=0.005)
     delay = np.average(times, weights=outflow) - np.average(times, weights=inflow)
     assert delay == pytest.approx((0.3 * (4000 - lens) + 0.6 * lens) / discharge, rel=0.02)
+
+
+def test_a_mesh_that_folds_over_is_warned_of(run):
+    points = grids.nodes(3, 3)
+    points[5] = 0.8, 0.4
+    file = grids.write_mesh(run.folder / "folded.msh", points, grids.triangles(3, 3))
+    assert "folds over" in run(f"set Mesh/File = {file}", flags=["--check"]).stderr

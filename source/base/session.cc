@@ -34,7 +34,9 @@ Session::Session(int& argc, char**& argv) {
     // All lone processes would share one temporary folder, and each removes it under the others.
     setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
   }
-  libraries = std::make_shared<dealii::Utilities::MPI::MPI_InitFinalize>(argc, argv, 1);
+  // PETSc and Kokkos would take our options for theirs.
+  int name_only = std::min(argc, 1);
+  libraries = std::make_shared<dealii::Utilities::MPI::MPI_InitFinalize>(name_only, argv, 1);
   omp_set_num_threads(thread_count());
 }
 

@@ -165,6 +165,27 @@ void sort_vertices(CoarseMesh& mesh) {
   mesh.vertices = std::move(sorted);
 }
 
+/// Right-handed simplices list their faces in one sense, so neighbours go round their common face in
+/// opposite senses, unless they lie on the same side of it.
+void warn_of_folds(const CoarseMesh& mesh, const std::vector<std::uint32_t>& opposite,
+                   const Origin& file) {
+  const unsigned n_faces = mesh.shape.n_faces();
+  const auto is_odd = [&](std::size_t face) {
+    const auto cell = mesh.cell(face / n_faces);
+    const auto corners = mesh.shape.face_corners(face % n_faces);
+    bool odd = false;
+    for (unsigned i = 0; i < corners.size(); ++i)
+      for (unsigned j = 0; j < i; ++j)
+        odd ^= cell[corners[j]] > cell[corners[i]];
+    return odd;
+  };
+  for (std::uint32_t face = 0; face < opposite.size(); ++face)
+    if (opposite[face] < face && is_odd(face) == is_odd(opposite[face]))
+      return warn(file.text() + ": the mesh folds over near " +
+                  point_text(mesh.vertices[vertices_of(mesh, face)[0]], mesh.shape.dim) +
+                  ", so that cells overlap and count twice. Repair it there.");
+}
+
 /// Faces without a tag form one more part.
 std::vector<BaseMesh::Face> find_boundary(CoarseMesh& mesh, const Origin& file) {
   std::map<FaceVertices, std::uint32_t> tags;
@@ -172,6 +193,8 @@ std::vector<BaseMesh::Face> find_boundary(CoarseMesh& mesh, const Origin& file) 
     tags[in_order(vertices, mesh.shape.face_corners(0).size())] = part;
   const std::uint32_t untagged = mesh.n_parts++;
   const std::vector<std::uint32_t> opposite = match_faces(mesh, file);
+  if (mesh.shape.is_simplex())
+    warn_of_folds(mesh, opposite, file);
   const unsigned n_faces = mesh.shape.n_faces();
   std::vector<BaseMesh::Face> boundary;
   for (std::uint32_t face = 0; face < opposite.size(); ++face)

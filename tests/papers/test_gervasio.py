@@ -67,7 +67,7 @@ def test_boundary_layer_does_not_oscillate(run):
     from numpy.polynomial.legendre import Legendre
     nodes = (1 + Legendre.basis(24).deriv().roots()) / 2
     points = [(x, y) for x in nodes for y in nodes]
-    summary = run(LAYER, {"Output/Probes": "; ".join(f"{x!r}, {y!r}" for x, y in points),
+    summary = run(LAYER, {"Output/Probes": "; ".join(f"{x:.17g}, {y:.17g}" for x, y in points),
                           "Output/Frames": 0, "Output/Statistics interval": 0}).summary
     distance = max(abs(u - min(1 - x, 1 - y)) for u, (x, y) in zip(summary["probes"], points))
     assert distance == pytest.approx(0.00846, abs=1e-5)

@@ -242,7 +242,7 @@ TEST_F(MeshFile, SolidsOfAllTypesFitTogether) {
       {block(squares + "Recombine Surface{1, 2};", layers), false},
       {block("", layers), true},                      // prisms
       {block("Recombine Surface{2};", layers), true}, // prisms and hexahedra
-      {block("Recombine Surface{2};", ""), true}};    // tetrahedra and pyramids
+      {block(squares + "Recombine Surface{2};", ""), true}};    // tetrahedra and pyramids
   for (const auto& [script, is_simplex] : cases) {
     SCOPED_TRACE(script);
     const CoarseMesh mesh = read(meshed(script));
@@ -325,7 +325,8 @@ TEST_F(MeshFile, GridInReadsTecplotAndAbaqus) {
 }
 
 TEST_F(MeshFile, GmshReadsTheDialectsThatGridInCannot) {
-  for (const char* format : {"", "Mesh.Binary = 1;"})
+  // Gmsh 4.13 cannot read the binary files that it writes.
+  for (const char* format : {"", GMSH_API_VERSION_MINOR < 13 ? "Mesh.Binary = 1;" : ""})
     EXPECT_NEAR(volume_of(read(meshed(two_squares + format, ".vtk"), ".vtk")), 2, 1e-9);
   const CoarseMesh mesh = read(meshed(two_squares + R"(
       Physical Curve("inlet") = {6}; Physical Surface("soil") = {1, 2};)",
