@@ -6,6 +6,7 @@ import subprocess
 import numpy as np
 import pytest
 
+import grids
 from harness import ROOT
 
 # The rectangle (0, 2) x (0, 1). The right square is clockwise, and so are its cells.
