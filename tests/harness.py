@@ -16,6 +16,9 @@ ROOT = Path(__file__).resolve().parent.parent
 PROGRAM = Path(os.environ.get("FRACSTEP") or ROOT / "build" / "fracstep").resolve()
 ENVIRONMENT = dict(re.findall(r"(\w+)=(.*)", (ROOT / "tests" / "environment.txt").read_text()))
 
+# Open MPI 5 adds this to a failure, and has no setting against it.
+LAUNCHER_NOTICE = re.compile(r"-{70,}\nprterun (detected|has exited).*?-{70,}\n", re.DOTALL)
+
 Settings = Mapping[str, object]
 
 
@@ -90,7 +93,7 @@ class Runner:
             raise
         assert status in (None, process.returncode), (
             f"exit status {process.returncode}, not {status}\n{stdout}\n{stderr}")
-        return Result(process.returncode, stdout, stderr, directory)
+        return Result(process.returncode, stdout, LAUNCHER_NOTICE.sub("", stderr), directory)
 
     def start(self, prm: str | Path | None, settings: Settings | None = None, *, ranks: int = 1,
               flags: Sequence[str] = (), output: str | Path | None = None,

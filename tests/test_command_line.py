@@ -85,9 +85,11 @@ def test_check_writes_nothing(run):
 def test_a_lone_process_shares_no_temporary_folder(run, tmp_path):
     folder = tmp_path / "temporary"
     folder.mkdir()
-    os.utime(folder, (0, 0))
-    run(HEAT, environment={"TMPDIR": str(folder)})
-    assert folder.stat().st_mtime == 0
+    # A file has the name of the folder that Open MPI would share.
+    blocked = folder / f"ompi.{os.uname().nodename.split('.')[0]}.{os.getuid()}"
+    blocked.touch()
+    assert run(HEAT, environment={"TMPDIR": str(folder)}).stderr == ""
+    assert list(folder.iterdir()) == [blocked] and blocked.is_file()
 
 
 def test_quiet_prints_nothing(run):

@@ -8,6 +8,8 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <filesystem>
+#include <optional>
 
 namespace fracstep::ranks {
 namespace {
@@ -23,9 +25,39 @@ int thread_count() {
   return static_cast<int>(
       std::min<double>(omp_get_max_threads(), std::ceil(cgroup_limits().cores)));
 }
+
+/// Open MPI 5 has no setting against the shared folder below, so it starts with one of its own.
+class OwnTemporaryFolder {
+public:
+  OwnTemporaryFolder() {
+    if (const char* const usual = std::getenv("TMPDIR"))
+      former = usual;
+    path = former.value_or("/tmp") + "/fracstep-XXXXXX";
+    if (mkdtemp(path.data()) == nullptr)
+      path.clear();
+    else
+      setenv("TMPDIR", path.c_str(), 1);
+  }
+  OwnTemporaryFolder(const OwnTemporaryFolder&) = delete;
+
+  ~OwnTemporaryFolder() {
+    std::error_code ignored;
+    std::filesystem::remove_all(path, ignored);
+    if (former)
+      setenv("TMPDIR", former->c_str(), 1);
+    else
+      unsetenv("TMPDIR");
+  }
+
+private:
+  std::optional<std::string> former;
+  std::string path;
+};
 } // namespace
 
 Session::Session(int& argc, char**& argv) {
+  setenv("HOME", "/", 0); // Open MPI 5 does not start without one
+  std::optional<OwnTemporaryFolder> folder;
   if (!started_by_a_launcher()) {
     // A lone process needs no daemon and no network; looking for them doubles the start-up time.
     setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
@@ -33,6 +65,9 @@ Session::Session(int& argc, char**& argv) {
     setenv("OMPI_MCA_btl", "self", 0);
     // All lone processes would share one temporary folder, and each removes it under the others.
     setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
+#if defined(OMPI_MAJOR_VERSION) && OMPI_MAJOR_VERSION >= 5
+    folder.emplace();
+#endif
   }
   // PETSc and Kokkos would take our options for theirs.
   int name_only = std::min(argc, 1);
