@@ -165,8 +165,8 @@ void sort_vertices(CoarseMesh& mesh) {
   mesh.vertices = std::move(sorted);
 }
 
-/// Right-handed simplices list their faces in one sense, so neighbours go round their common face in
-/// opposite senses, unless they lie on the same side of it.
+/// Right-handed simplices list their faces in one sense, so neighbours go round their common face
+/// in opposite senses, unless they lie on the same side of it.
 void warn_of_folds(const CoarseMesh& mesh, const std::vector<std::uint32_t>& opposite,
                    const Origin& file) {
   const unsigned n_faces = mesh.shape.n_faces();

@@ -28,9 +28,9 @@ ADAPTED: Settings = {"Adaptivity/Levels": 2, "Adaptivity/Interval": 2,
                      "Adaptivity/Refine threshold": 0.03}
 # Release 0.1.0 cannot carry some elements over a periodic boundary to a new mesh.
 ADAPTED_ONCE: Settings = {**ADAPTED, "Adaptivity/Interval": 10}
-GMSH_ORDER = {2: [(0, 0), (2, 0), (2, 2), (0, 2), (1, 0), (2, 1), (1, 2), (0, 1), (1, 1)],
-              3: [(0, 0, 0), (2, 0, 0), (2, 2, 0), (0, 2, 0),
-                  (0, 0, 2), (2, 0, 2), (2, 2, 2), (0, 2, 2)]}
+GMSH_ORDER: dict[int, list[tuple[int, ...]]] = {
+    2: [(0, 0), (2, 0), (2, 2), (0, 2), (1, 0), (2, 1), (1, 2), (0, 1), (1, 1)],
+    3: [(0, 0, 0), (2, 0, 0), (2, 2, 0), (0, 2, 0), (0, 0, 2), (2, 0, 2), (2, 2, 2), (0, 2, 2)]}
 
 
 def problem(dim: int) -> Settings:
@@ -56,7 +56,7 @@ def unordered_mesh(dim: int, kind: str) -> str:
     lattice = list(itertools.product(range(7), repeat=dim))
     numbers = dict(zip(lattice, chance.sample(range(1, len(lattice) + 1), len(lattice))))
     bend = 0.15 if kind == "curved" else 0
-    elements = []
+    elements: list[tuple[int, int, list[tuple[int, ...]]]] = []
     for origin in itertools.product((0, 2, 4), repeat=dim):
         axes = chance.sample(range(dim), dim)
         mirrors = [chance.choice((0, 2)) for _ in range(dim)]
@@ -97,8 +97,9 @@ def periodic(dim: int, sides: str = "left right bottom top back front") -> Setti
 
 
 def generated_samples() -> Iterator[Sample]:
-    elements = {"simplices": {"Mesh/Cell type": "simplex"}, "hypercubes": HYPERCUBES,
-                "discontinuous": {**HYPERCUBES, **DISCONTINUOUS}}
+    elements: dict[str, Settings] = {
+        "simplices": {"Mesh/Cell type": "simplex"}, "hypercubes": HYPERCUBES,
+        "discontinuous": {**HYPERCUBES, **DISCONTINUOUS}}
     for dim, (name, element) in itertools.product((2, 3), elements.items()):
         for shape in ("box", "L-shape", "disc", "annulus"):
             cells = {"box": "6, 4" + ", 2" * (dim - 2), "L-shape": 4}.get(shape, 10 - 2 * dim)
@@ -113,9 +114,10 @@ def generated_samples() -> Iterator[Sample]:
                                               **periodic(dim)}, None
     for name, element in elements.items():
         yield f"adapted-disc-{name}", {**problem(2), **element, **ADAPTED_ONCE,
-                                        "Mesh/Shape": "disc", "Mesh/Cells": 8}, None
-    for name, family in (("continuous", {}), ("discontinuous", DISCONTINUOUS)):
-        line = {**problem(1), **family, "Mesh/Cells": 12, "Element/Degree": 3}
+                                       "Mesh/Shape": "disc", "Mesh/Cells": 8}, None
+    for name in ("continuous", "discontinuous"):
+        family = DISCONTINUOUS if name == "discontinuous" else {}
+        line: Settings = {**problem(1), **family, "Mesh/Cells": 12, "Element/Degree": 3}
         yield f"line-{name}", line, None
         yield f"periodic-line-{name}", {**line, **ADAPTED_ONCE, **periodic(1),
                                         "Adaptivity/Refine threshold": 1e-4}, None
@@ -127,7 +129,7 @@ def generated_samples() -> Iterator[Sample]:
 
 def file_samples() -> Iterator[Sample]:
     for dim, family in itertools.product((2, 3), ("continuous", "discontinuous")):
-        base = {**problem(dim), "Mesh/File": "mesh.msh", "Element/Family": family}
+        base: Settings = {**problem(dim), "Mesh/File": "mesh.msh", "Element/Family": family}
         mesh = unordered_mesh(dim, "straight")
         sides = periodic(dim, "1 2 3 4 5 6")
         yield f"file-{dim}d-{family}", {**base, **sides, "Element/Degree": 3,
@@ -140,10 +142,11 @@ def file_samples() -> Iterator[Sample]:
 
 
 def record(program: Path, folder: Path, sample: Sample, ranks: int) -> None:
-    _, settings, mesh = sample
+    _, given, mesh = sample
+    settings: Settings = {**given, "Time/End": 0.12}
     folder.mkdir(parents=True)
     (folder / "problem.prm").write_text(
-        "".join(f"set {key} = {value}\n" for key, value in {**settings, "Time/End": 0.12}.items()))
+        "".join(f"set {key} = {value}\n" for key, value in settings.items()))
     if mesh:
         (folder / "mesh.msh").write_text(mesh)
     with tempfile.TemporaryDirectory() as scratch:

@@ -240,9 +240,9 @@ TEST_F(MeshFile, SolidsOfAllTypesFitTogether) {
   const std::pair<std::string, bool> cases[] = {
       {block("", ""), true},
       {block(squares + "Recombine Surface{1, 2};", layers), false},
-      {block("", layers), true},                      // prisms
-      {block("Recombine Surface{2};", layers), true}, // prisms and hexahedra
-      {block(squares + "Recombine Surface{2};", ""), true}};    // tetrahedra and pyramids
+      {block("", layers), true},                             // prisms
+      {block("Recombine Surface{2};", layers), true},        // prisms and hexahedra
+      {block(squares + "Recombine Surface{2};", ""), true}}; // tetrahedra and pyramids
   for (const auto& [script, is_simplex] : cases) {
     SCOPED_TRACE(script);
     const CoarseMesh mesh = read(meshed(script));
