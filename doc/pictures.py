@@ -14,10 +14,10 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from vtkmodules import vtkFiltersCore, vtkFiltersExtraction
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonDataModel import vtkPlane
 from vtkmodules.vtkFiltersCore import vtkCutter, vtkTriangleFilter
-from vtkmodules.vtkFiltersExtraction import vtkExtractEdges
 from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
 from vtkmodules.vtkIOXML import vtkXMLGenericDataObjectReader
 
@@ -80,7 +80,10 @@ def read_panel(time: str, file: Path, field: str | None, options: argparse.Names
     edges = None
     if options.mesh and len(axes) == 2:
         is_cut = grid.GetCell(0).GetCellDimension() == 3
-        lines = apply(vtkExtractEdges(), surface if is_cut else grid)
+        # It changed its module in VTK 9.2.
+        home = (vtkFiltersCore if hasattr(vtkFiltersCore, "vtkExtractEdges")
+                else vtkFiltersExtraction)
+        lines = apply(home.vtkExtractEdges(), surface if is_cut else grid)
         edges = coordinates(lines)[:, axes][connectivity(lines.GetLines(), 2)]
     cells = connectivity(pieces.GetPolys() if len(axes) == 2 else pieces.GetLines(), len(axes) + 1)
     return Panel(f"{name} at t = {float(time):.4g}", axes, coordinates(pieces)[:, axes],

@@ -166,8 +166,8 @@ void label_with_children(const Face& face, unsigned part) {
 template <int dim>
 std::shared_ptr<dealii::Triangulation<dim>> shared_triangulation() {
   using Shared = dealii::parallel::shared::Triangulation<dim>;
-  const auto triangulation = std::make_shared<Shared>(MPI_COMM_WORLD, Shared::none, false,
-                                                      Shared::partition_custom_signal);
+  auto triangulation = std::make_shared<Shared>(MPI_COMM_WORLD, Shared::none, false,
+                                                Shared::partition_custom_signal);
   const auto share_out = [&all = *triangulation] {
     const std::uint64_t total = all.n_active_cells();
     const unsigned n_ranks = ranks::count();
@@ -184,7 +184,7 @@ std::shared_ptr<dealii::Triangulation<dim>> shared_triangulation() {
 
 template <int dim>
 std::shared_ptr<dealii::Triangulation<dim>> triangulate(BaseMesh& base, bool adapts) {
-  const auto triangulation = empty_triangulation<dim>(adapts, !base.periodic.empty());
+  auto triangulation = empty_triangulation<dim>(adapts, !base.periodic.empty());
   std::vector<dealii::CellData<dim>> cells = coarse_cells<dim>(base);
   const bool is_first = base.sources.empty();
   if (is_first && !edges_ascend(base.coarse))

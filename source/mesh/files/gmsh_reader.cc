@@ -208,6 +208,7 @@ FileElements import_with_gmsh(std::string_view bytes, const std::string& extensi
 
 } // namespace fracstep
 #else
+// NOLINTNEXTLINE(performance-unnecessary-value-param): the real one frees the bytes early
 fracstep::FileElements fracstep::read_gmsh(std::string /*bytes*/, const Origin& file) {
   throw InputError(file, "this build of fracstep has no Gmsh library, which this file needs. Build "
                          "it again with Gmsh, or convert the mesh to .vtk, .inp or .ucd.");

@@ -55,7 +55,7 @@ std::shared_ptr<dealii::Triangulation<dim>> triangulation_of(const WholeMesh& wh
       cells[cell].vertices[corner] = vertex_of[node];
     }
   }
-  const auto triangulation = shared_triangulation<dim>();
+  auto triangulation = shared_triangulation<dim>();
   triangulation->create_triangulation(vertices, cells, {});
   return triangulation;
 }
