@@ -16,8 +16,8 @@ void refuse_on_simplices(bool is_asked, const std::string& what) {
                      "hypercube).");
 }
 
-void require_size(std::size_t size, std::size_t n_dofs, const std::string& what) {
-  if (size != n_dofs)
+void require_fit(bool fits, const std::string& what) {
+  if (!fits)
     throw RunError("the scheme has passed a " + what +
                    " that does not belong to the present mesh.");
 }
@@ -113,8 +113,7 @@ TrilinosVector DealSpace<dim>::to_trilinos(const Vector& vector) const {
   const dealii::IndexSet& owned = dof_handler().locally_owned_dofs();
   TrilinosVector distributed(owned, MPI_COMM_WORLD);
   if (vector.layout()) {
-    require_size(vector.layout() == shared->domain().layout ? owned.size() : 0, owned.size(),
-                 "vector");
+    require_fit(vector.layout() == shared->domain().layout, "vector");
     const std::span<const double> values = vector.at_nodes();
     std::ranges::transform(shared->node_of_dof, distributed.begin(),
                            [&](std::uint32_t node) { return values[node]; });
@@ -126,7 +125,7 @@ TrilinosVector DealSpace<dim>::to_trilinos(const Vector& vector) const {
 
 template <int dim>
 Vector DealSpace<dim>::from_trilinos(const TrilinosVector& vector) const {
-  require_size(vector.size(), dof_handler().n_dofs(), "vector");
+  require_fit(vector.size() == dof_handler().n_dofs(), "vector");
   // On simplices an unknown may have another owner there than here.
   TrilinosVector ghosted(dof_handler().locally_owned_dofs(), relevant_dofs(), MPI_COMM_WORLD);
   ghosted = vector;
@@ -140,7 +139,7 @@ Vector DealSpace<dim>::from_trilinos(const TrilinosVector& vector) const {
 template <int dim>
 Operator DealSpace<dim>::to_operator(const dealii::TrilinosWrappers::SparseMatrix& matrix) const {
   const DealObjects<dim>& objects = shared->objects();
-  require_size(matrix.m(), objects.dofs.n_dofs(), "matrix");
+  require_fit(matrix.m() == objects.dofs.n_dofs(), "matrix");
   const Discretisation& nodes = *shared->domain().nodes;
   const std::uint64_t first_dof = objects.first_dofs[ranks::index()];
   const std::uint64_t first_unknown = nodes.rank_start[ranks::index()];
