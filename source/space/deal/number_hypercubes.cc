@@ -79,7 +79,7 @@ public:
     for (const std::uint32_t index : space.cell_index)
       add_cell(forest.cell(index), forest.owned()[index]);
     add_faces();
-    const std::vector<CellId> ghost_cells = add_ghosts();
+    std::vector<CellId> ghost_cells = add_ghosts();
     for (auto& face : space.interior_faces)
       face.neighbour = numbers[face.neighbour];
     space.cell_nodes.resize(space.node_positions.size());

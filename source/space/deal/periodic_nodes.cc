@@ -26,9 +26,9 @@ public:
 
   void close() {
     for (const auto& [first, second] : equal) {
-      const auto [head, tail] =
-          std::ranges::minmax({leader(first), leader(second)}, {},
-                              [&](Dof dof) { return std::pair(followers.contains(dof), dof); });
+      Dof head = leader(first), tail = leader(second);
+      if (std::pair(followers.contains(tail), tail) < std::pair(followers.contains(head), head))
+        std::swap(head, tail);
       if (head != tail)
         leaders[tail] = head;
     }

@@ -191,8 +191,9 @@ TEST(RestoreMesh, DeliversValuesFromAnyRankAndRefusesForeignCells) {
     };
     StoredCells stored = stored_plane(*made.mesh, space);
     stored = {ranks::gather(stored.ids), ranks::gather(stored.values)};
-    std::ranges::rotate(stored.ids, stored.ids.begin() + 1);
-    std::ranges::rotate(stored.values, stored.values.begin() + space.basis.size());
+    std::rotate(stored.ids.begin(), stored.ids.begin() + 1, stored.ids.end());
+    std::rotate(stored.values.begin(), stored.values.begin() + space.basis.size(),
+                stored.values.end());
     if (ranks::index() + 1 < ranks::count())
       stored = {};
     const MeshFromSettings fresh(settings, adapting);
