@@ -33,6 +33,16 @@ double longest_move(NodePlaces& places, const CellId& cell, const std::vector<Po
   return longest;
 }
 
+/// By owned cell: the cell of the base mesh that it lies in.
+std::vector<CellId> base_cells(const Mesh& mesh, const Discretisation& nodes) {
+  const std::vector<unsigned> levels = cell_levels(mesh, nodes);
+  std::vector<CellId> ids;
+  ids.reserve(levels.size());
+  for (std::size_t cell = 0; cell < levels.size(); ++cell)
+    ids.push_back(mesh.forest().owned()[nodes.cell_index[cell]].ancestor(mesh.dim, levels[cell]));
+  return ids;
+}
+
 double size_of(const BaseMesh& base) {
   double size = 0;
   for (std::uint32_t vertex = 0; vertex < base.coarse.vertices.size(); ++vertex)
@@ -122,16 +132,12 @@ void CurvedBoundary::resume_at(double saved_shape_level) {
 }
 
 std::vector<double> CurvedBoundary::levels_for_thin_cells(const Domain& domain) const {
-  const Discretisation& nodes = *domain.nodes;
-  const std::vector<unsigned> present = cell_levels(mesh, nodes);
-  std::vector<double> needed(present.size());
-  for (std::size_t cell = 0; cell < needed.size(); ++cell) {
-    const CellId id =
-        mesh.forest().owned()[nodes.cell_index[cell]].ancestor(mesh.dim, present[cell]);
-    if (const auto thin = std::ranges::lower_bound(thin_cells, id, {}, &ThinCell::cell);
-        thin != thin_cells.end() && thin->cell == id)
+  const std::vector<CellId> ids = base_cells(mesh, *domain.nodes);
+  std::vector<double> needed(ids.size());
+  for (std::size_t cell = 0; cell < needed.size(); ++cell)
+    if (const auto thin = std::ranges::lower_bound(thin_cells, ids[cell], {}, &ThinCell::cell);
+        thin != thin_cells.end() && thin->cell == ids[cell])
       needed[cell] = double(thin->level);
-  }
   return maximum_around_cells(domain, needed);
 }
 
@@ -145,12 +151,10 @@ void CurvedBoundary::hold(std::vector<unsigned>& wanted, const Domain& domain) c
   const Discretisation& nodes = *domain.nodes;
   const std::vector<unsigned> present = cell_levels(mesh, nodes);
   std::vector<double> is_held(present.size());
-  for (const auto& [cell, face, part] : nodes.boundary_faces) {
-    const CellId& id = mesh.forest().owned()[nodes.cell_index[cell]];
-    if (std::ranges::binary_search(curved_faces,
-                                   std::pair(id.ancestor(mesh.dim, present[cell]), face)))
+  const std::vector<CellId> ids = base_cells(mesh, nodes);
+  for (const auto& [cell, face, part] : nodes.boundary_faces)
+    if (std::ranges::binary_search(curved_faces, std::pair(ids[cell], face)))
       is_held[cell] = 1;
-  }
   // Nodes of the boundary could hang on a coarser cell that touches it along an edge.
   if (mesh.dim == 3)
     is_held = maximum_around_cells(domain, is_held);

@@ -209,8 +209,10 @@ private:
     if (choice.method() == method && reached > 10 * wanted &&
         !matrix.conditioning.misleads_iterations())
       attainable = std::clamp(reached, attainable, 1e-2);
+    // Just above the target a round aims at a small gain, and may well miss it.
+    const unsigned most_poor_rounds = residual.excess() < 2 ? 6 : 1;
     if (choice.method() == method && !(reached < 0.5) &&
-        (!(reached < 10) || ++task.n_poor_rounds > 1)) {
+        (!(reached < 10) || ++task.n_poor_rounds > most_poor_rounds)) {
       choice.give_up();
       task.n_poor_rounds = 0;
       residual = restart(task);

@@ -110,13 +110,13 @@ std::optional<Contact<dim>> HypercubeForest<dim>::contact(const TreeCell<dim>& c
 template <int dim>
 std::vector<Contact<dim>> HypercubeForest<dim>::periodic_contacts() const {
   constexpr unsigned n_faces = 2 * dim;
-  const auto root_of = [&](std::uint32_t face) {
-    return TreeCell<dim>(present, 0, base.sources[face / n_faces].cell);
-  };
+  if (base.periodic.empty())
+    return {};
+  const std::vector<TreeCell<dim>> all = roots_of(*present);
   std::vector<Contact<dim>> contacts;
   for (const auto& [face, partner, images] : base.periodic) {
-    Contact<dim> roots{root_of(face), root_of(partner), face % n_faces, partner % n_faces, {},
-                       true};
+    Contact<dim> roots{
+        all[face / n_faces], all[partner / n_faces], face % n_faces, partner % n_faces, {}, true};
     for (unsigned k = 0; k < 1U << (dim - 1); ++k)
       roots.corners[k] = corner_at<dim>(roots.other, roots.other_face, images[k]);
     add_contacts(roots, contacts);
@@ -152,6 +152,18 @@ bool HypercubeForest<dim>::grade_lines() {
         between.other->set_refine_flag();
     });
   return !contacts.empty();
+}
+
+/// A new partition costs as much as several steps, so the shares may be somewhat uneven. But a
+/// family that lies on two ranks could not merge.
+template <int dim>
+bool HypercubeForest<dim>::is_badly_shared() const {
+  constexpr double most_above_even = 1.1;
+  bool splits_family = !cells.empty() && cells[0].level(dim) > 0 && cells[0].child_index(dim) > 0;
+  for (unsigned child = 0; splits_family && child < 1U << dim; ++child)
+    splits_family = cell(0)->parent()->child(child)->is_active();
+  const double even = static_cast<double>(present->n_global_active_cells()) / ranks::count();
+  return ranks::any(splits_family || cells.size() > most_above_even * even);
 }
 
 template <int dim>
@@ -191,7 +203,7 @@ bool HypercubeForest<dim>::adapt(const std::vector<std::uint8_t>& levels) {
   }
   list_cells();
   if constexpr (dim > 1)
-    if (ranks::count() > 1 && ranks::any(cells != old_owned)) {
+    if (ranks::count() > 1 && ranks::any(cells != old_owned) && is_badly_shared()) {
       dynamic_cast<dealii::parallel::distributed::Triangulation<dim>&>(*present).repartition();
       list_cells();
     }

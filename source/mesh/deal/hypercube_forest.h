@@ -53,6 +53,7 @@ private:
   void list_cells();
   void execute(const std::function<void()>& set_flags);
   bool grade_lines();
+  bool is_badly_shared() const;
 
   BaseMesh& base;
   const bool is_adaptive;

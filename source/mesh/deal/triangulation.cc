@@ -16,11 +16,9 @@ namespace {
 constexpr std::size_t cells_for_even_shares = 4096;
 
 template <int dim>
-std::shared_ptr<dealii::Triangulation<dim>> empty_triangulation(bool adapts, bool is_periodic) {
+std::shared_ptr<dealii::Triangulation<dim>> empty_triangulation(bool is_plain) {
   using Distributed = dealii::parallel::distributed::Triangulation<dim>;
-  // Without p4est it takes a third of the time, and comes to the same cells. But it does not grade
-  // them across a periodic boundary.
-  if (ranks::count() == 1 && !(adapts && is_periodic))
+  if (is_plain)
     return std::make_shared<dealii::Triangulation<dim>>();
   if constexpr (dim == 1)
     return shared_triangulation<dim>();
@@ -73,14 +71,6 @@ std::vector<BaseMesh::Source> sources_of(const dealii::Triangulation<dim>& trian
           std::ranges::find(vertices, cell->vertex_index(corner)) - vertices.begin();
   }
   return sources;
-}
-
-template <int dim>
-std::vector<TreeCell<dim>> roots_of(const dealii::Triangulation<dim>& triangulation) {
-  std::vector<TreeCell<dim>> roots(triangulation.n_cells(0));
-  for (const auto& cell : triangulation.cell_iterators_on_level(0))
-    roots[cell->id().get_coarse_cell_id()] = cell;
-  return roots;
 }
 
 /// Its form changed in deal.II 9.6.
@@ -184,7 +174,10 @@ std::shared_ptr<dealii::Triangulation<dim>> shared_triangulation() {
 
 template <int dim>
 std::shared_ptr<dealii::Triangulation<dim>> triangulate(BaseMesh& base, bool adapts) {
-  auto triangulation = empty_triangulation<dim>(adapts, !base.periodic.empty());
+  // Without p4est it takes a third of the time, and comes to the same cells. But it does not grade
+  // them across a periodic boundary.
+  const bool is_plain = ranks::count() == 1 && (!adapts || base.periodic.empty());
+  auto triangulation = empty_triangulation<dim>(is_plain);
   std::vector<dealii::CellData<dim>> cells = coarse_cells<dim>(base);
   const bool is_first = base.sources.empty();
   if (is_first && !edges_ascend(base.coarse))
@@ -195,7 +188,7 @@ std::shared_ptr<dealii::Triangulation<dim>> triangulate(BaseMesh& base, bool ada
   if (!base.periodic.empty())
     join_periodic_faces(*triangulation, base);
   refine_to_base(*triangulation, base.level);
-  if (dim > 1 && adapts && ranks::count() == 1 && base.periodic.empty())
+  if (dim > 1 && adapts && is_plain)
     triangulation->set_mesh_smoothing(triangulation->limit_level_difference_at_vertices);
   if (base.is_curved())
     bend(*triangulation, base);

@@ -25,19 +25,26 @@ Point from_deal(const dealii::Tensor<1, dim>& point) {
   return result;
 }
 
+/// The coarse cells, in the order of their ids.
+template <int dim>
+std::vector<TreeCell<dim>> roots_of(const dealii::Triangulation<dim>& triangulation) {
+  std::vector<TreeCell<dim>> roots(triangulation.n_cells(0));
+  for (const auto& cell : triangulation.cell_iterators_on_level(0))
+    roots[cell->id().get_coarse_cell_id()] = cell;
+  return roots;
+}
+
 /// Calls visit(cell, id) for the cells on all levels, in the order of their ids.
 template <int dim, typename Visit>
 void for_each_cell(const dealii::Triangulation<dim>& triangulation, const Visit& visit) {
-  std::vector<int> roots(triangulation.n_cells(0));
-  for (const auto& cell : triangulation.cell_iterators_on_level(0))
-    roots[cell->id().get_coarse_cell_id()] = cell->index();
+  const std::vector<TreeCell<dim>> roots = roots_of(triangulation);
   const auto descend = [&](const auto& self, const TreeCell<dim>& cell, const CellId& id) -> void {
     visit(cell, id);
     for (unsigned child = 0; cell->has_children() && child < 1U << dim; ++child)
       self(self, cell->child(child), id.child(dim, child));
   };
   for (std::size_t root = 0; root < roots.size(); ++root)
-    descend(descend, TreeCell<dim>(&triangulation, 0, roots[root]), {root});
+    descend(descend, roots[root], {root});
 }
 
 template <int dim>
