@@ -5,7 +5,7 @@ from pathlib import Path
 
 SOURCE = Path(__file__).resolve().parent.parent / "source"
 LAYERS = ["base", "formulas", "input", "problem", "mesh", "algebra", "space", "kinetics", "output",
-          "application", "schemes", "studies", "program"]
+          "application", "schemes", "flow", "studies", "program"]
 
 
 def test_every_folder_is_a_layer():

@@ -127,40 +127,76 @@ void Adaptivity::watch(const std::vector<Space>& spaces, const std::vector<Vecto
     drift = std::fmax(drift, displacement(spaces[k], before[k], after[k], skips_rise) / dt);
 }
 
+void Adaptivity::watch(const FlowSpaces& flow, const FlowState& before, const FlowState& after,
+                       double dt) {
+  const auto size = [&](std::size_t axis) { return max_abs(after.velocity[axis]); };
+  std::size_t main = 0;
+  for (std::size_t axis = 1; axis < after.velocity.size(); ++axis)
+    main = size(axis) > size(main) ? axis : main;
+  drift = std::fmax(drift, displacement(flow.velocity, before.velocity[main], after.velocity[main], true) / dt);
+}
+
+void Adaptivity::judge(const Quantity& quantity, const Space& place,
+                       const std::vector<unsigned>& present, std::vector<double>& worst) {
+  // What is left of a field that has gone or evened out is noise.
+  double width = 0;
+  double magnitude = quantity.least_size;
+  for (const Vector& u : quantity.components) {
+    const Range range = range_of(u);
+    width = std::max(width, range.most - range.least);
+    magnitude = std::max(magnitude, range.magnitude());
+  }
+  quantity.widest_span = std::max(quantity.widest_span, width);
+  const double noise =
+      std::clamp(10 * place.domain().layout->solver_settings.tolerance, least_noise, most_noise) * magnitude;
+  const double span = std::max({width, 1e-2 * quantity.widest_span, noise});
+  if (!(span > 0) || !std::isfinite(span))
+    return;
+  std::vector<double> errors(present.size());
+  if (auto own = quantity.own_indicator ? quantity.own_indicator() : std::nullopt) {
+    std::ranges::transform(*own, errors.begin(), [&](double one) { return one / span; });
+  } else {
+    const std::vector<std::uint32_t> cells = matching_cells(*place.domain().nodes, *quantity.space.domain().nodes);
+    for (const Vector& u : quantity.components) {
+      const std::vector<double> of_component = error_indicators(quantity.space, u / span);
+      for (std::size_t cell = 0; cell < errors.size(); ++cell)
+        errors[cell] = std::max(errors[cell], of_component[cells[cell]]);
+    }
+  }
+  const int order = quantity.space.element().degree + 1;
+  std::vector<double> at_finest(errors.size());
+  for (std::size_t cell = 0; cell < errors.size(); ++cell)
+    at_finest[cell] = std::ldexp(
+        errors[cell], order * (static_cast<int>(present[cell]) - static_cast<int>(levels)));
+  const double threshold =
+      std::max(noise / span,
+               refine_threshold.value_or(std::clamp(share_of_finest_error * largest(at_finest),
+                                                    least_threshold, most_threshold)));
+  aimed_error = std::max(aimed_error, std::min(threshold, most_threshold));
+  // The caller counts levels by the order of its own element.
+  const double power = (place.element().degree + 1.) / order;
+  for (std::size_t cell = 0; cell < errors.size(); ++cell)
+    worst[cell] = std::max(worst[cell], power == 1 ? errors[cell] / threshold : std::pow(errors[cell] / threshold, power));
+}
+
 std::vector<double> Adaptivity::excesses(const Evidence& evidence,
                                          const std::vector<unsigned>& present) {
-  const int order = evidence.spaces[0].element().degree + 1;
   std::vector<double> worst(present.size());
   aimed_error = 0;
-  spans.resize(evidence.spaces.size());
-  for (std::size_t k = 0; k < evidence.spaces.size(); ++k)
-    for (const auto& [fields, t] : evidence.states) {
-      const Vector& u = fields[k];
-      // What is left of a field that has gone or evened out is noise.
-      const Range range = range_of(u);
-      spans[k] = std::max(spans[k], range.most - range.least);
-      const double noise =
-          std::clamp(10 * u.layout()->solver_settings.tolerance, least_noise, most_noise) *
-          range.magnitude();
-      const double span = std::max({range.most - range.least, 1e-2 * spans[k], noise});
-      if (!(span > 0) || !std::isfinite(span))
-        continue;
-      std::vector<double> errors;
-      if (auto own = evidence.schemes.refine_mesh(evidence.spaces, fields, k, t))
-        std::ranges::transform(*own, back_inserter(errors), [&](double one) { return one / span; });
-      else
-        errors = error_indicators(evidence.spaces[k], u / span);
-      std::vector<double> at_finest(errors.size());
-      for (std::size_t cell = 0; cell < errors.size(); ++cell)
-        at_finest[cell] = std::ldexp(
-            errors[cell], order * (static_cast<int>(present[cell]) - static_cast<int>(levels)));
-      const double threshold =
-          std::max(noise / span,
-                   refine_threshold.value_or(std::clamp(share_of_finest_error * largest(at_finest),
-                                                        least_threshold, most_threshold)));
-      aimed_error = std::max(aimed_error, std::min(threshold, most_threshold));
-      for (std::size_t cell = 0; cell < errors.size(); ++cell)
-        worst[cell] = std::max(worst[cell], errors[cell] / threshold);
+  const std::size_t n_species = evidence.spaces.size();
+  spans.resize(n_species + 2);
+  for (std::size_t k = 0; k < n_species; ++k)
+    for (const Evidence::State& state : evidence.states)
+      judge({evidence.spaces[k], {&state.fields[k], 1}, spans[k], 0,
+             [&] { return evidence.schemes.refine_mesh(evidence.spaces, state.fields, k, state.t); }},
+            evidence.place, present, worst);
+  for (const Evidence::State& state : evidence.states)
+    if (evidence.flow != nullptr) {
+      judge({evidence.flow->velocity, state.flow->velocity, spans[n_species], evidence.driven_speed, {}},
+            evidence.place, present, worst);
+      if (evidence.flow->stress)
+        judge({*evidence.flow->stress, state.flow->stress, spans[n_species + 1], max_abs(state.flow->pressure), {}},
+              evidence.place, present, worst);
     }
   return worst;
 }
@@ -170,7 +206,7 @@ std::vector<double> Adaptivity::reaches(const Evidence& evidence,
   std::vector<double> speeds(present.size());
   if (clock.dt == 0)
     return speeds;
-  const std::vector<double>& sizes = evidence.spaces[0].domain().nodes->cell_size;
+  const std::vector<double>& sizes = evidence.place.domain().nodes->cell_size;
   const auto finest = [&](std::size_t cell) {
     return std::ldexp(sizes[cell], static_cast<int>(present[cell]) - static_cast<int>(levels));
   };
@@ -205,7 +241,7 @@ std::vector<double> Adaptivity::reaches(const Evidence& evidence,
 std::vector<unsigned> Adaptivity::wanted_levels(const Evidence& evidence,
                                                 const std::vector<unsigned>& present,
                                                 const Clock& clock, double aim_at_cells) {
-  const Element& element = evidence.spaces[0].element();
+  const Element& element = evidence.place.element();
   const double gain = std::exp2(element.degree + 1);
   const std::vector<double> excess = excesses(evidence, present);
   const std::vector<double> reach = reaches(evidence, present, clock);
@@ -221,7 +257,7 @@ std::vector<unsigned> Adaptivity::wanted_levels(const Evidence& evidence,
       needed[cell] = std::min<unsigned>(level, levels);
     }
     std::vector<unsigned> wanted =
-        with_margins(evidence.spaces[0].domain(), needed, present, reach);
+        with_margins(evidence.place.domain(), needed, present, reach);
     double n_cells = 0;
     for (std::size_t cell = 0; cell < present.size(); ++cell)
       n_cells += std::exp2(element.dim * (static_cast<double>(wanted[cell]) - present[cell]));

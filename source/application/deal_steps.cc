@@ -63,6 +63,24 @@ void DealSteps::setup_inner_system(const AnyScheme& outer, AnyScheme& inner, uns
     steps.setup_system(inner);
 }
 
+void DealSteps::setup_flow(AnyFlowModel& model, Mesh& mesh, const FlowSpaces& spaces,
+                           std::shared_ptr<void>& kept) {
+  in_dimension(mesh.dim, [&]<int dim>() {
+    using All = std::array<DealSpace<dim>, 3>;
+    if (!kept)
+      kept = std::make_shared<All>(All{DealSpace<dim>(mesh), DealSpace<dim>(mesh), DealSpace<dim>(mesh)});
+    auto& [velocity, pressure, stress] = *std::static_pointer_cast<All>(kept);
+    velocity.link().set_space(spaces.velocity);
+    velocity.link().objects(); // on simplices the first makes the triangulation for all
+    pressure.link().set_space(spaces.pressure);
+    if (spaces.stress)
+      stress.link().set_space(*spaces.stress);
+    const FlowObjects<dim> objects = {&velocity, &pressure, spaces.stress ? &stress : nullptr};
+    if (auto* const own = dynamic_cast<FlowModel<dim>*>(&model))
+      guard([&] { own->setup_system(objects); });
+  });
+}
+
 std::optional<std::vector<double>> DealSteps::cell_errors(AnyScheme& scheme, const Space& space,
                                                           const Vector& u, double t) const {
   return in_dimension(dimension, [&]<int dim>() -> std::optional<std::vector<double>> {

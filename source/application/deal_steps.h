@@ -2,7 +2,7 @@
 
 #include "mesh/mesh.h"
 
-#include <fracstep/schemes/scheme.h>
+#include <fracstep/flow/model.h>
 
 namespace fracstep {
 
@@ -17,6 +17,10 @@ public:
   void setup_system(AnyScheme& scheme) const;
   /// For a scheme that runs inside another.
   static void setup_inner_system(const AnyScheme& outer, AnyScheme& inner, unsigned dim);
+
+  /// setup_system of a flow model. `kept` holds its objects from mesh to mesh.
+  static void setup_flow(AnyFlowModel& model, Mesh& mesh, const FlowSpaces& spaces,
+                         std::shared_ptr<void>& kept);
 
   /// By owned cell; none if the scheme leaves the estimate to us.
   std::optional<std::vector<double>> cell_errors(AnyScheme& scheme, const Space& space,

@@ -1,51 +1,24 @@
 #include "application/recorder.h"
 
-#include "base/text.h"
 #include "input/data/data_table.h"
+#include "mesh/boundary_names.h"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
 #include <algorithm>
 #include <deque>
-#include <set>
 
 namespace fracstep {
-namespace {
-/// One set for each name. What a Where selects leaves the boundary of the mesh that it lay in, so
-/// that the fluxes add up.
-std::vector<NamedSet> flux_boundaries(const Mesh& mesh, const std::vector<Space>& spaces) {
-  std::set<std::string> selections;
-  for (const Space& space : spaces)
-    for (const Equation::Boundary& section : space.equation().boundaries)
-      if (section.where)
-        selections.insert(folded(section.names[0]));
-  std::set<unsigned> selected;
-  for (const NamedSet& set : mesh.boundaries)
-    if (selections.contains(folded(set.name)))
-      selected.insert(set.members.begin(), set.members.end());
 
-  std::vector<NamedSet> sets;
-  for (const NamedSet& set : mesh.boundaries) {
-    const auto known = std::ranges::find(sets, set.name, &NamedSet::name);
-    auto& members =
-        (known != sets.end() ? *known : sets.emplace_back(NamedSet{set.name, {}, {}})).members;
-    for (const unsigned part : set.members)
-      if ((selections.contains(folded(set.name)) || !selected.contains(part)) &&
-          std::ranges::count(members, part) == 0)
-        members.push_back(part);
-  }
-  return sets;
-}
-} // namespace
-
-Recorder::Recorder(const Section& section, const Problem& problem)
-    : settings(read_output_settings(section, problem.dim)), histories(problem.species.size()),
-      by_species(problem.has_species_sections) {
+Recorder::Recorder(const Section& section, const Problem& stated, const FlowRun* run)
+    : settings(read_output_settings(section, stated.dim)), histories(stated.species.size()),
+      problem(stated), flow(run), by_species(stated.has_species_sections) {
   const auto is_known = [](const Equation& equation) {
     return equation.exact_solution.has_value();
   };
-  if (settings.errors == ErrorTimes::every_step && std::ranges::none_of(problem.species, is_known))
+  if (settings.errors == ErrorTimes::every_step && std::ranges::none_of(problem.species, is_known) &&
+ (flow == nullptr || problem.flow->exact_values().empty()))
     warn(section["Errors"].origin().text() +
          ": this key has no effect, since there is no Exact solution.");
 }
@@ -55,12 +28,20 @@ void Recorder::set_mesh(const std::vector<Space>& all, const Mesh& mesh) {
   output_knows_mesh = false;
   observers.clear();
   for (const Space& space : spaces)
-    observers.push_back(std::make_unique<Observer>(space, flux_boundaries(mesh, spaces)));
+    observers.push_back(std::make_unique<Observer>(space, flux_boundaries(mesh, problem)));
+  const bool is_flow_finer = flow != nullptr && (spaces.empty() || (spaces[0].element().degree == 1 && !spaces[0].element().discontinuous));
+  canvas = is_flow_finer ? flow->spaces.velocity : spaces[0];
+  species_on_canvas.reset();
+  if (is_flow_finer && !spaces.empty())
+    species_on_canvas = canvas.discrete_field(spaces[0]);
+  if (flow != nullptr)
+    flow_observer.emplace(*flow, problem, settings.probes);
   if (settings.probes.empty())
     return;
-  probes.emplace(*spaces[0].domain().nodes, settings.probes);
-  if (!probes->outside().empty()) {
-    const Point& point = settings.probes[probes->outside()[0]];
+  probes.emplace(*(spaces.empty() ? canvas : spaces[0]).domain().nodes, settings.probes);
+  const std::vector<std::size_t> outside = probes->outside().empty() && flow_observer ? flow_observer->probes_outside() : probes->outside();
+  if (!outside.empty()) {
+    const Point& point = settings.probes[outside[0]];
     throw InputError(
         settings.probes_origin,
         fmt::format("the probe ({}) lies outside the mesh. Move it inside, or remove it.",
@@ -72,7 +53,7 @@ void Recorder::measure(const Moment& moment, bool with_errors, bool is_new_step)
   const Clock& clock = moment.clock;
   const bool has_history = settings.errors == ErrorTimes::every_step && clock.dt > 0;
   Statistics row = {
-      clock.step, clock.time, clock.last_dt, spaces[0].domain().layout->n_global(), {}};
+      clock.step, clock.time, clock.last_dt, moment.n_unknowns, {}};
   for (std::size_t k = 0; k < spaces.size(); ++k) {
     const Vector& u = moment.solution[k];
     FieldStatistics& field =
@@ -83,7 +64,19 @@ void Recorder::measure(const Moment& moment, bool with_errors, bool is_new_step)
       field.errors = observers[k]->errors(u, clock.time, is_new_step ? clock.last_dt : 0,
                                           has_history ? &histories[k] : nullptr);
   }
+  if (flow_observer) {
+    row.flow.measures = flow_observer->measure();
+    if (with_errors && settings.errors != ErrorTimes::off)
+      row.flow.errors = flow_observer->errors(clock.time);
+  }
   last = std::move(row);
+}
+
+std::span<const double> Recorder::in_frame(const Vector& field, std::deque<Vector>& storage) const {
+  if (!species_on_canvas)
+    return field.at_nodes();
+  species_on_canvas->set(field);
+  return storage.emplace_back(canvas.interpolate(species_on_canvas->formula, 0)).at_nodes();
 }
 
 void Recorder::show(const Moment& moment, RunOutput& output, bool as_frame) {
@@ -92,26 +85,32 @@ void Recorder::show(const Moment& moment, RunOutput& output, bool as_frame) {
   Frame frame = {t, {}, output_knows_mesh};
   std::deque<Vector> derived;
   for (std::size_t k = 0; k < spaces.size(); ++k)
-    frame.fields.push_back({spaces[k].equation().name, {moment.solution[k].at_nodes()}});
+    frame.fields.push_back({spaces[k].equation().name, {in_frame(moment.solution[k], derived)}});
+  if (flow_observer)
+    std::ranges::move(flow_observer->fields_on(canvas, derived), std::back_inserter(frame.fields));
   for (std::size_t k = 0; k < spaces.size() && as_frame; ++k) {
     const Equation& equation = spaces[k].equation();
-    if (k == 0 || equation.velocity != spaces[0].equation().velocity) {
+    Expressions known = spaces[0].equation().velocity;
+    for (unsigned axis = 0; axis < equation.dim && flow != nullptr; ++axis)
+      known[axis] = symbols::flow(axis);
+    const bool is_first = k == 0 && flow == nullptr;
+    if (is_first || problem.species[k].velocity != known) {
       NodalField& field = frame.fields.emplace_back(
-          NodalField{k == 0 ? "velocity" : equation.name + "_velocity", {}, vector});
+          NodalField{is_first ? "velocity" : equation.name + "_velocity", {}, vector});
       field.unchanged = output_knows_mesh &&
                         !dot(equation.velocity, equation.velocity).depends_on(symbols::time());
       for (std::size_t axis = 0; axis < equation.dim && !field.unchanged; ++axis)
-        field.components.push_back(
-            derived.emplace_back(spaces[k].interpolate(equation.velocity[axis], t)).at_nodes());
+        field.components.push_back(in_frame(
+            derived.emplace_back(spaces[k].interpolate(equation.velocity[axis], t)), derived));
     }
     if (equation.exact_solution) {
       derived.emplace_back(moment.solution[k] - spaces[k].interpolate(*equation.exact_solution, t));
       frame.fields.push_back(
-          {by_species ? equation.name + "_error" : "error", {derived.back().at_nodes()}, scalar});
+          {by_species ? equation.name + "_error" : "error", {in_frame(derived.back(), derived)}, scalar});
     }
     for (auto& [name, values] : moment.schemes.output_results(spaces, moment.solution, k, t))
       frame.fields.push_back({by_species ? equation.name + "_" + name : name,
-                              {derived.emplace_back(std::move(values)).at_nodes()},
+                              {in_frame(derived.emplace_back(std::move(values)), derived)},
                               scalar});
   }
   // A species may be called velocity, or a_error.
@@ -119,9 +118,9 @@ void Recorder::show(const Moment& moment, RunOutput& output, bool as_frame) {
     while (std::ranges::count(frame.fields.begin(), field, field->name, &NodalField::name) > 0)
       field->name += '_';
   if (as_frame)
-    output.write_frame(*spaces[0].domain().nodes, frame);
+    output.write_frame(*canvas.domain().nodes, frame);
   else
-    output.take_picture(*spaces[0].domain().nodes, frame);
+    output.take_picture(*canvas.domain().nodes, frame);
   output_knows_mesh = as_frame;
   warn_of_extrapolation();
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "application/flow/flow_observer.h"
 #include "application/observer.h"
 #include "application/scheme_set.h"
 #include "output/run_output.h"
@@ -10,7 +11,7 @@ namespace fracstep {
 /// Measures the solution and hands it to the output, whenever the settings ask. Collective.
 class Recorder {
 public:
-  Recorder(const Section& section, const Problem& problem);
+  Recorder(const Section& section, const Problem& problem, const FlowRun* flow);
 
   const OutputSettings settings;
 
@@ -24,6 +25,7 @@ public:
     const Clock& clock;
     double duration;
     bool is_last; ///< of the run, and not just of this process
+    std::uint64_t n_unknowns;
   };
   void record(const Moment& moment, RunOutput& output, bool with_frame);
 
@@ -37,7 +39,16 @@ private:
   void measure(const Moment& moment, bool with_errors, bool is_new_step);
   void show(const Moment& moment, RunOutput& output, bool as_frame);
 
+  /// A field of the species, at the nodes of the frames.
+  std::span<const double> in_frame(const Vector& field, std::deque<Vector>& storage) const;
+
+  const Problem& problem;
+  const FlowRun* const flow; ///< may be null
+  std::optional<FlowObserver> flow_observer;
   std::vector<Space> spaces;
+  /// Frames are on the nodes of the species, unless those of the flow are finer.
+  Space canvas;
+  std::optional<DiscreteField> species_on_canvas;
   std::vector<std::unique_ptr<Observer>> observers;
   std::optional<Probes> probes;
   bool by_species;

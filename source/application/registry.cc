@@ -15,28 +15,18 @@ std::vector<SchemeEntry>& entries() {
   static std::vector<SchemeEntry> all;
   return all;
 }
-
-std::vector<std::pair<std::string, std::string>> keys_of_all_schemes() {
-  std::map<std::string, std::vector<std::string>> owners;
-  for (const SchemeEntry& entry : entries())
-    for (const Key& key : entry.keys)
-      owners[key.name].push_back(entry.name);
-  std::vector<std::pair<std::string, std::string>> keys;
-  keys.reserve(owners.size());
-  for (const auto& [key, names] : owners)
-    keys.emplace_back(key, listed(names));
-  return keys;
-}
 } // namespace
+
+bool accepts_headers(int headers) {
+  has_met_stale_plugin = has_met_stale_plugin || headers != headers_version;
+  return headers == headers_version;
+}
 
 void register_scheme(SchemeEntry entry, int headers) {
   // This runs while a library loads, where nothing may throw; find_scheme reports a clash.
-  if (headers != headers_version) {
-    has_met_stale_plugin = true;
-    return;
-  }
-  entries().insert(std::ranges::upper_bound(entries(), entry.name, {}, &SchemeEntry::name),
-                   std::move(entry));
+  if (accepts_headers(headers))
+    entries().insert(std::ranges::upper_bound(entries(), entry.name, {}, &SchemeEntry::name),
+                     std::move(entry));
 }
 
 bool take_stale_plugin() {
@@ -99,7 +89,7 @@ void declare_keys(Parameters& parameters, const SchemeEntry& entry) {
       name.reject(inner.name + " cannot run inside " + entry.name + ". Name a transport scheme.");
     parameters.declare("Scheme", inner.keys);
   }
-  parameters.close("Scheme", keys_of_all_schemes());
+  parameters.close("Scheme", keys_with_owners(entries()));
 }
 
 std::unique_ptr<AnyScheme> make_default(const SchemeEntry& entry, unsigned dim,

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/text.h"
 #include "input/parameters/parameter_file.h"
 
 #include <fracstep/schemes/scheme.h>
@@ -9,6 +10,22 @@ namespace fracstep {
 /// By name.
 const std::vector<SchemeEntry>& known_schemes();
 
+/// The keys of schemes or of flow models, each with the names of those that have it.
+template <typename Registered>
+std::vector<std::pair<std::string, std::string>> keys_with_owners(const std::vector<Registered>& all) {
+  std::map<std::string, std::vector<std::string>> owners;
+  for (const Registered& entry : all)
+    for (const Key& key : entry.keys)
+      owners[key.name].push_back(entry.name);
+  std::vector<std::pair<std::string, std::string>> keys;
+  keys.reserve(owners.size());
+  for (const auto& [key, names] : owners)
+    keys.emplace_back(key, listed(names));
+  return keys;
+}
+
+/// For what registers itself while a library loads.
+bool accepts_headers(int headers);
 /// Whether a library that was built with other headers has been turned away since the last call.
 bool take_stale_plugin();
 

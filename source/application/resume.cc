@@ -70,7 +70,7 @@ std::string kept_name(const Equation& species, const char* kind, const std::stri
 }
 
 void store_state(const SchemeState& state, const AnyScheme& scheme, const Equation& species,
-                 NamedNumbers& numbers, std::vector<std::span<const double>>& fields) {
+                 NamedNumbers& numbers, std::vector<FieldOnNodes>& fields) {
   for (std::size_t k = 0; k < state.numbers.size(); ++k)
     numbers.emplace_back(kept_name(species, "number", SchemeState::number_names(scheme)[k]),
                          state.numbers[k]);
@@ -79,11 +79,16 @@ void store_state(const SchemeState& state, const AnyScheme& scheme, const Equati
     numbers.emplace_back(kept_name(species, "field", SchemeState::field_names(scheme)[k]),
                          is_set ? static_cast<double>(fields.size()) : 0);
     if (is_set)
-      fields.push_back(state.fields[k].at_nodes());
+      fields.push_back({fields[0].space, state.fields[k].at_nodes()});
   }
 }
 
-SchemeState stored_state(const Checkpoint& checkpoint, const Restored& restored,
+Vector stored_field(const RestoredCells& restored, const Space& space, std::size_t place) {
+  const Discretisation& nodes = *space.domain().nodes;
+  return from_cell_values(space, restored.field(nodes, place * nodes.basis.size()));
+}
+
+SchemeState stored_state(const Checkpoint& checkpoint, const RestoredCells& restored,
                          const AnyScheme& scheme, const Space& space) {
   SchemeState state;
   for (const std::string& name : SchemeState::number_names(scheme))
@@ -91,7 +96,7 @@ SchemeState stored_state(const Checkpoint& checkpoint, const Restored& restored,
   for (const std::string& name : SchemeState::field_names(scheme)) {
     const auto place =
         static_cast<std::size_t>(checkpoint.number(kept_name(space.equation(), "field", name)));
-    state.fields.push_back(place > 0 ? from_cell_values(space, restored.fields.at(place))
+    state.fields.push_back(place > 0 ? stored_field(restored, space, place)
                                      : Vector());
   }
   return state;
@@ -102,6 +107,11 @@ void Simulation::for_each_later_number(const Stepper::Visit& visit) {
   stepper.for_each_number(problem.species, visit);
   bounds.for_each_number(problem.species, visit);
   visit("next test of rest", next_test_of_rest);
+  if (!flow)
+    return;
+  flow_watch->for_each_number(visit);
+  visit("[flow] span of velocity", adaptivity.spans[problem.species.size()]);
+  visit("[flow] span of stress", adaptivity.spans[problem.species.size() + 1]);
 }
 
 /// `auto` goes on with the scheme that it had come to.
@@ -144,7 +154,7 @@ void Simulation::for_each_number(const Stepper::Visit& visit) {
   whole("output step", position.step);
   whole("output frames", position.frames);
   stepper.scales.resize(problem.species.size());
-  adaptivity.spans.resize(problem.species.size());
+  adaptivity.spans.resize(problem.species.size() + 2);
   for (std::size_t k = 0; k < problem.species.size(); ++k) {
     const std::string species = problem.species[k].name + ": ";
     visit(species + "scale", stepper.scales[k]);
@@ -174,10 +184,10 @@ void Simulation::write_state() {
                           {{scheme_in_use, schemes.name()}, {scheme_reason, schemes.reason()}});
   checkpoint.texts.insert(checkpoint.texts.end(), digests.begin(), digests.end());
 
-  const Discretisation& nodes = *spaces[0].domain().nodes;
-  std::vector<std::span<const double>> fields;
+  const Discretisation& nodes = *domain->nodes;
+  std::vector<FieldOnNodes> fields;
   for (std::size_t k = 0; k < solution.size(); ++k) {
-    fields.push_back(solution[k].at_nodes());
+    fields.push_back({nodes, solution[k].at_nodes()});
     for (unsigned part = 0; part < mesh->n_parts; ++part)
       checkpoint.numbers.emplace_back(fmt::format("{}: tally {}", problem.species[k].name, part),
                                       ranks::sum(solution[k].tallies()[part]));
@@ -186,20 +196,24 @@ void Simulation::write_state() {
     if (const SchemeState* const state = SchemeState::of(solution[k]))
       store_state(*state, schemes.of_species(k), problem.species[k], checkpoint.numbers, fields);
   checkpoint.numbers.emplace_back("kept fields", fields.size() - solution.size());
+  if (flow)
+    flow->store(checkpoint, fields);
   StoredCells stored = store_cells(*mesh, nodes, fields);
   checkpoint.cells = std::move(stored.ids);
   checkpoint.values = std::move(stored.values);
-  checkpoint.values_per_cell = fields.size() * nodes.basis.size();
+  for (const FieldOnNodes& field : fields)
+    checkpoint.values_per_cell += field.space.basis.size();
   last_checkpoint = write_checkpoint(options.target.directory, checkpoint, last_checkpoint);
 }
 
 void Simulation::restore() {
-  const Checkpoint checkpoint = read_checkpoint(options.target.directory);
+  Checkpoint checkpoint = read_checkpoint(options.target.directory);
   const auto listed_now = parameters.as_list();
   Settings saved(checkpoint.texts.begin(), checkpoint.texts.end());
   Settings now(listed_now.begin(), listed_now.end());
   const bool has_later_numbers = saved.contains(scheme_in_use);
   restore_scheme(checkpoint, saved);
+  saved.try_emplace("Flow/Model", "none");
   require_same_problem(saved, now);
   compare_input_digests(checkpoint.texts, digests);
   last_checkpoint = checkpoint.serial;
@@ -218,18 +232,19 @@ void Simulation::restore() {
   const std::size_t n_fields =
       n_species +
       (has_later_numbers ? static_cast<std::size_t>(checkpoint.number("kept fields")) : 0);
-  if (checkpoint.values_per_cell != n_fields * n)
+  if (!flow && checkpoint.values_per_cell != n_fields * n)
     refuse_change("the element", "the checkpoint holds other values for each cell");
   if (curved_boundary) // in release 0.1 all cells kept the shape of the base mesh
     curved_boundary->resume_at(has_later_numbers ? checkpoint.number("shape level") : 0);
-  Restored restored = restore_mesh(*mesh, element.degree, element.discontinuous,
-                                   {checkpoint.cells, checkpoint.values}, n_fields);
+  const RestoredCells restored(*mesh, {std::move(checkpoint.cells), std::move(checkpoint.values)},
+                               checkpoint.values_per_cell);
+  Discretisation nodes = discretise(*mesh, element.degree, element.discontinuous);
 
   const bool step_is_new = has_changed("Time/Step") || has_changed("Time/Steps") ||
                            has_changed("Time/Courant") || has_changed("Time/Tolerance") ||
                            (has_changed("Time/End") && !time.step_follows_mesh());
   if (step_is_new || has_changed("Time/End"))
-    clock.set_end(time.interval(smallest_cell_of(restored.space)).most);
+    clock.set_end(time.interval(smallest_cell_of(nodes)).most);
   if (clock.time > clock.end)
     throw InputError(top.section("Time")["End"].origin(),
                      fmt::format("the checkpoint is at t = {}, past this end. Raise it, or start "
@@ -245,9 +260,9 @@ void Simulation::restore() {
   if (status == Status::failed)
     verdict = "no steady state by End, where the checkpoint is. Raise End.";
 
-  make_spaces(std::move(restored.space));
+  make_spaces(std::move(nodes));
   for (std::size_t k = 0; k < n_species; ++k) {
-    Vector& u = solution.emplace_back(from_cell_values(spaces[k], restored.fields[k]));
+    Vector& u = solution.emplace_back(stored_field(restored, spaces[k], k));
     for (unsigned part = 0; part < mesh->n_parts && ranks::is_first(); ++part)
       u.tallies()[part] =
           checkpoint.number(fmt::format("{}: tally {}", problem.species[k].name, part));
@@ -255,6 +270,8 @@ void Simulation::restore() {
         SchemeState::is_kept_by(schemes.of_species(k)))
       stored_state(checkpoint, restored, schemes.of_species(k), spaces[k]).attach_to(u);
   }
+  if (flow)
+    flow->restore(checkpoint, restored, n_fields * n, spaces, solution, clock.time);
 }
 
 } // namespace fracstep

@@ -1,6 +1,7 @@
 #include "application/run.h"
 
 #include "application/element_settings.h"
+#include "application/flow/flow_registry.h"
 #include "application/simulation.h"
 #include "base/ranks.h"
 #include "space/measures/distance.h"
@@ -10,6 +11,8 @@ namespace fracstep {
 struct FinalField {
   std::vector<Space> spaces;
   std::vector<Vector> solution;
+  Space flow_space;
+  std::vector<Vector> velocity; ///< empty without a flow
 };
 
 SectionDeclaration run_declaration() {
@@ -17,7 +20,7 @@ SectionDeclaration run_declaration() {
       "",
       "",
       {{"Dimension", "2", "1, 2 or 3. A mesh file sets it."},
-       {"Plugins", "", "Shared libraries with more schemes, between commas."}}};
+       {"Plugins", "", "Shared libraries with more schemes or flow models, between commas."}}};
   top.sections = problem_sections();
   top.sections.insert(top.sections.begin() + 1, {mesh_section(), element_section()});
   top.sections.insert(top.sections.end(), {scheme_section(), time_section(), adaptivity_section(),
@@ -28,6 +31,13 @@ SectionDeclaration run_declaration() {
 std::vector<SchemeListing> list_schemes() {
   std::vector<SchemeListing> listings;
   for (const SchemeEntry& entry : known_schemes())
+    listings.push_back({entry.name, entry.description, entry.keys});
+  return listings;
+}
+
+std::vector<SchemeListing> list_flow_models() {
+  std::vector<SchemeListing> listings;
+  for (const FlowEntry& entry : known_flow_models())
     listings.push_back({entry.name, entry.description, entry.keys});
   return listings;
 }
@@ -47,7 +57,15 @@ bool scheme_makes_grid(Parameters& parameters) {
 }
 
 std::vector<double> l2_distance(const FinalField& coarse, const FinalField& fine) {
-  return l2_distances(coarse.spaces[0], coarse.solution, fine.spaces[0], fine.solution);
+  std::vector<double> distances;
+  if (!coarse.spaces.empty())
+    distances = l2_distances(coarse.spaces[0], coarse.solution, fine.spaces[0], fine.solution);
+  if (!coarse.velocity.empty()) {
+    double& of_velocity = distances.emplace_back();
+    for (const double one : l2_distances(coarse.flow_space, coarse.velocity, fine.flow_space, fine.velocity))
+      of_velocity = std::hypot(of_velocity, one);
+  }
+  return distances;
 }
 
 RunResult run_one(Parameters& parameters, const RunOptions& options) {
@@ -72,10 +90,12 @@ RunResult run_one(Parameters& parameters, const RunOptions& options) {
     failure = out_of_memory;
   }
   RunResult result = {options.check ? simulation.outline() : simulation.finish(failure),
-                      simulation.spaces[0].domain().smallest_cell, simulation.clock.dt, nullptr};
+                      simulation.domain->smallest_cell, simulation.clock.dt, nullptr};
   if (options.in_study && !options.check && !failure)
     result.field =
-        std::make_shared<FinalField>(FinalField{simulation.spaces, std::move(simulation.solution)});
+        std::make_shared<FinalField>(FinalField{simulation.spaces, std::move(simulation.solution),
+ simulation.flow ? simulation.flow->spaces.velocity : Space(),
+ simulation.flow ? simulation.flow->state.velocity : std::vector<Vector>()});
   return result;
 }
 

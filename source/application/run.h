@@ -29,6 +29,7 @@ struct SchemeListing {
 
 /// By name.
 std::vector<SchemeListing> list_schemes();
+std::vector<SchemeListing> list_flow_models();
 
 /// Whether the scheme that the file names has a grid of its own. It declares its keys.
 /// Collective.
@@ -43,7 +44,7 @@ struct RunResult {
   std::shared_ptr<const FinalField> field;
 };
 
-/// The L2 norm of the difference, for each species. Collective.
+/// The L2 norm of the difference, for each species and then for the flow. Collective.
 std::vector<double> l2_distance(const FinalField& coarse, const FinalField& fine);
 
 /// Throws an InputError on bad input and on a refusal. A run that fails has Status::failed, and

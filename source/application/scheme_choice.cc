@@ -9,6 +9,10 @@ namespace fracstep {
 
 SchemeChoice choose_scheme(Parameters& parameters, const Problem& problem) {
   const Section section = parameters.top().section("Scheme");
+  if (problem.species.empty()) { // the scheme has nothing to do but to run the loop
+    declare_keys(parameters, *scheme_named("theta-supg"));
+    return {*scheme_named("theta-supg")};
+  }
   if (!section["Name"].is_given() || (section["Name"].is("auto") && !scheme_named("auto"))) {
     const SchemeEntry& theta = *scheme_named("theta-supg");
     const SchemeEntry& strang = *scheme_named("strang");

@@ -105,6 +105,8 @@ std::optional<CoarseMesh> SchemeSet::make_grid() {
 }
 
 void SchemeSet::setup_system(Mesh& mesh, const std::vector<Space>& spaces) {
+  if (spaces.empty())
+    return;
   deal_steps.set_mesh(mesh, spaces[0]);
   for (const auto& scheme : schemes)
     deal_steps.setup_system(*scheme);
@@ -120,7 +122,7 @@ void SchemeSet::assemble_system(const std::vector<Space>& spaces) {
 }
 
 void SchemeSet::solve_time_step(std::vector<Vector>& u, double t, double dt) {
-  for (std::size_t k = 0; k < schemes.size(); ++k) {
+  for (std::size_t k = 0; k < std::min(schemes.size(), u.size()); ++k) {
     AnyScheme& scheme = *schemes[k];
     SchemeState::recall(scheme, u[k]);
     DealSteps::guard([&] {
@@ -176,13 +178,13 @@ StepEstimate SchemeSet::estimate_by_halves(const std::vector<Vector>& before,
 
 double SchemeSet::stability_limit(double t) {
   double limit = std::numeric_limits<double>::infinity();
-  for (const auto& scheme : schemes)
+  for (const auto& scheme : std::span(schemes).first(std::min(schemes.size(), n_species)))
     limit = std::min(limit, scheme->stability_limit(t));
   return limit;
 }
 
 void SchemeSet::check_step(double t, double dt) {
-  for (const auto& scheme : schemes)
+  for (const auto& scheme : std::span(schemes).first(std::min(schemes.size(), n_species)))
     scheme->check_step(t, dt);
 }
 

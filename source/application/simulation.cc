@@ -2,6 +2,7 @@
 
 #include "application/checks/problem_checks.h"
 #include "application/element_settings.h"
+#include "application/flow/flow_registry.h"
 #include "application/scheme_state.h"
 #include "input/data/data_table.h"
 #include "kinetics/unstable_states.h"
@@ -12,6 +13,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <bit>
 #include <utility>
 
 namespace fracstep {
@@ -24,15 +26,25 @@ bool is_named(const Value& key) {
 Simulation::Simulation(Parameters& all, RunOptions chosen)
     : parameters(all), options(std::move(chosen)), top(all.top()),
       problem(read_problem(top, read_dimension(top))),
+      flow(problem.flow ? std::make_unique<FlowRun>(all, problem) : nullptr),
       schemes(choose_scheme(all, problem), top.section("Scheme"), problem),
       time(top.section("Time"), schemes.first().is_steady()),
-      bounds(top.section("Element")["Limiter"]), stepper(time, schemes, bounds, clock),
-      adaptivity(top.section("Adaptivity")), recorder(top.section("Output"), problem),
-      published(schemes.first().published_element(problem.species[0])),
+      bounds(top.section("Element")["Limiter"]), stepper(time, schemes, bounds, clock, flow.get()),
+      adaptivity(top.section("Adaptivity")), recorder(top.section("Output"), problem, flow.get()),
+      published(problem.species.empty() ? PublishedElement() : schemes.first().published_element(problem.species[0])),
       solver(read_solver_settings(top.section("Solver"), time.tolerance)),
       guards(problem.species.size()) {
   check_output_target(options.target, recorder.settings);
   clock.time = time.start;
+  stepper.audits_flow = !options.measures_errors;
+  if (flow)
+    flow_watch.emplace(*flow);
+  else
+    close_idle_flow_section(all);
+  if (flow && schemes.first().is_steady())
+    top.section("Scheme")["Name"].reject(
+        "a computed flow is followed in time, so the species must be too. Remove this key, and "
+        "set Time/Steady tolerance to stop at the steady state.");
   for (const Value& key :
        {top.section("Equation")["Capacity"], top.section("Adaptivity")["Interval"]})
     if (key.is_given() && schemes.first().is_steady())
@@ -41,10 +53,12 @@ Simulation::Simulation(Parameters& all, RunOptions chosen)
 
 void Simulation::make_grid() {
   const Section section = top.section("Element");
-  mesh = make_mesh(top.section("Mesh"), problem,
-                   mesh_wishes(section, published, problem, solver, adaptivity.is_on()),
-                   schemes.make_grid());
-  element = read_element(section, published, problem.dim, mesh->cell_type);
+  MeshWishes wishes = mesh_wishes(section, published, problem, solver, adaptivity.is_on());
+  if (flow)
+    flow->add_wishes(wishes);
+  mesh = make_mesh(top.section("Mesh"), problem, wishes, schemes.make_grid());
+  element = problem.species.empty() ? FlowRun::element(problem.dim, mesh->cell_type)
+                                    : read_element(section, published, problem.dim, mesh->cell_type);
   if (adaptivity.is_on())
     curved_boundary.emplace(*mesh, element, adaptivity.levels, adaptivity.most_cells(),
                             !schemes.first().is_steady() && has_closed_species(problem, *mesh));
@@ -55,13 +69,18 @@ void Simulation::make_spaces(Discretisation nodes) {
   const auto shared = std::make_shared<const Discretisation>(std::move(nodes));
   if (clock.step == 0)
     clock.end = time.interval(smallest_cell_of(*shared)).most;
-  const auto domain = std::make_shared<Domain>(*mesh, shared, problem, element, solver,
+  domain = std::make_shared<Domain>(*mesh, shared, problem, element, solver,
                                                Range{time.start, clock.end}, adaptivity.is_on());
   domain->mass_is_open = top.section("Element")["Mass"].is("auto");
   spaces.clear();
-  for (const Equation& equation : problem.species)
+  if (flow)
+    flow->make_spaces(*mesh, domain);
+  for (const Equation& stated : problem.species) {
+    const Equation equation = flow ? flow->carried(stated) : stated;
     spaces.emplace_back(domain, schemes.adapted(equation), mesh->conditions(equation));
-  guard_unstable_states(spaces);
+  }
+  if (!spaces.empty())
+    guard_unstable_states(spaces);
 }
 
 void Simulation::set_initial_values() {
@@ -92,6 +111,8 @@ void Simulation::set_initial_values() {
           "root or logarithm of a negative number.");
     solution.push_back(std::move(u));
   }
+  if (flow)
+    flow->set_initial_values(spaces, solution, time.start);
 }
 
 void Simulation::setup_system() {
@@ -100,7 +121,7 @@ void Simulation::setup_system() {
   else
     make_spaces(discretise(*mesh, element.degree, element.discontinuous));
   if (adaptivity.is_on() && !options.target.resume)
-    adaptivity.check(spaces[0].domain().nodes->n_global_cells, max_cell_level(*mesh));
+    adaptivity.check(domain->nodes->n_global_cells, max_cell_level(*mesh));
   stopwatch.book("mesh");
   for (const Space& space : spaces)
     check_problem(space, part_names(*mesh));
@@ -127,16 +148,22 @@ void Simulation::refine_initial_mesh() {
   const unsigned rounds = adaptivity.is_on() && !is_needless ? adaptivity.levels + 3 : 0;
   for (unsigned round = 0; round < rounds; ++round) {
     std::vector<Vector> ahead = solution;
+    const FlowState first_flow = flow ? flow->state : FlowState();
     const double dt = schemes.first().is_steady() ? 0 : clock.next_dt();
     try {
+      if (flow)
+        flow->solve_time_step(ahead, clock.time, dt);
       schemes.solve_time_step(ahead, clock.time, dt);
     } catch (const RunError&) {
       ahead = solution; // the first true step will report it
     }
     adaptivity.watch(spaces, solution, ahead, dt, stepper.follows_error());
-    Adaptivity::Evidence evidence = {spaces, schemes, {{ahead, clock.time + dt}}};
+    const FlowState flow_ahead = flow ? flow->state : FlowState();
+    if (flow)
+      flow->take_back();
+    Adaptivity::Evidence evidence = evidence_of({{ahead, clock.time + dt, &flow_ahead}});
     if (dt > 0)
-      evidence.states.push_back({solution, clock.time});
+      evidence.states.push_back({solution, clock.time, &first_flow});
     if (!adapt(evidence, false))
       break;
     set_initial_values();
@@ -148,7 +175,11 @@ void Simulation::refine_initial_mesh() {
 
 void Simulation::open_output() {
   warn_of_extrapolation();
+  if (flow && !options.target.resume)
+    flow->complete_first_state(solution, clock.time, clock.next_dt() / (stepper.is_fixed() ? 1 : 16));
   output.emplace(options.target, recorder.settings, parameters.as_file(), problem, *mesh, position);
+  if (flow)
+    output->describe_flow(describe_flow(*flow, top.section("Flow"), *mesh));
   interruption.emplace();
   progress.emplace(clock.time, clock.end, options.quiet || schemes.first().is_steady());
   last_good = clock;
@@ -156,7 +187,7 @@ void Simulation::open_output() {
     if (const std::optional<std::string> objection =
             stepper.is_fixed() ? stepper.data->objection_to_step(clock.dt) : std::nullopt) {
       warn(*objection);
-    } else {
+    } else if (!spaces.empty()) {
       audit.emplace(schemes, bounds, clock, time.start);
       audit->set_mesh(spaces);
     }
@@ -177,11 +208,13 @@ void Simulation::solve_time_step() {
   } else {
     stepper.advance(solution, previous, time.steady_tolerance || adaptivity.is_on() || is_audited);
   }
+  if (flow_watch)
+    flow_watch->check(clock, stepper.is_fixed());
   const std::vector<Interval> extents = bounds.follow(solution, clock.last_dt);
   for (std::size_t k = 0; k < spaces.size(); ++k)
     guards[k].check(spaces[k], extents[k].magnitude(), clock.time, clock.last_dt,
                     schemes.first().couples_species());
-  spaces[0].domain().release_set_up();
+  domain->release_set_up();
   last_good = clock;
   is_stepping = false;
 
@@ -193,21 +226,29 @@ void Simulation::solve_time_step() {
     audit->follow(previous, solution, status.has_value());
   if (status)
     warn_of_doubts();
+  if (flow && (status || std::has_single_bit(static_cast<std::uint64_t>(clock.step))))
+    check_data_in_flow(*this);
   stopwatch.book("stepping");
   if (adaptivity.is_due(clock)) {
     adaptivity.watch(spaces, previous, solution, clock.last_dt, stepper.follows_error());
+    if (flow)
+      adaptivity.watch(flow->spaces, flow->before, flow->state, clock.last_dt);
     stopwatch.book("adaptivity");
   }
+}
+
+std::uint64_t Simulation::n_unknowns() const {
+  return (spaces.empty() ? 0 : domain->layout->n_global()) + (flow ? flow->n_unknowns() : 0);
 }
 
 Recorder::Moment Simulation::moment() {
   return {solution, schemes, clock,
           schemes.first().is_steady() ? static_cast<double>(clock.step) : clock.last_dt,
-          status.has_value()};
+          status.has_value(), n_unknowns()};
 }
 
 void Simulation::output_results() {
-  max_dofs = std::max(max_dofs, spaces[0].domain().layout->n_global());
+  max_dofs = std::max(max_dofs, n_unknowns());
   const auto fraction = [&](double t) { return (t - time.start) / (clock.end - time.start); };
   const bool with_frame =
       !schemes.first().is_steady() &&
@@ -219,17 +260,22 @@ void Simulation::output_results() {
   stopwatch.book("output");
 }
 
+Adaptivity::Evidence Simulation::evidence_of(std::vector<Adaptivity::Evidence::State> states) {
+  return {spaces.empty() ? flow->spaces.velocity : spaces[0], spaces, schemes, std::move(states),
+          flow ? &flow->spaces : nullptr, flow ? flow->model->driven_speed(clock.time) : 0};
+}
+
 bool Simulation::adapt(const Adaptivity::Evidence& evidence, bool with_solution) {
   const double cap = adaptivity.most_cells();
-  const std::shared_ptr<const Discretisation> old = spaces[0].domain().nodes;
+  const std::shared_ptr<const Discretisation> old = domain->nodes;
   std::vector<unsigned> wanted =
       adaptivity.wanted_levels(evidence, cell_levels(*mesh, *old), clock, 0.85 * cap);
   if (!change_mesh(wanted, with_solution))
     return false;
   // Grading adds cells that no estimate foresees. The finest give way.
   for (unsigned finest = adaptivity.levels;
-       finest > 0 && spaces[0].domain().nodes->n_global_cells > cap; --finest) {
-    wanted = cell_levels(*mesh, *spaces[0].domain().nodes);
+       finest > 0 && domain->nodes->n_global_cells > cap; --finest) {
+    wanted = cell_levels(*mesh, *domain->nodes);
     std::ranges::replace(wanted, finest, finest - 1);
     change_mesh(wanted, with_solution);
   }
@@ -238,7 +284,7 @@ bool Simulation::adapt(const Adaptivity::Evidence& evidence, bool with_solution)
 
 bool Simulation::change_mesh(std::vector<unsigned> levels, bool with_solution) {
   if (curved_boundary)
-    curved_boundary->hold(levels, spaces[0].domain());
+    curved_boundary->hold(levels, *domain);
   // Each species, followed by the fields that its scheme keeps.
   const std::size_t n_carried = with_solution ? solution.size() : 0;
   std::vector<std::span<const double>> fields;
@@ -249,7 +295,7 @@ bool Simulation::change_mesh(std::vector<unsigned> levels, bool with_solution) {
         if (field.layout())
           fields.push_back(field.at_nodes());
   }
-  std::optional<Remeshed> next = remesh(*mesh, *spaces[0].domain().nodes, levels, fields);
+  std::optional<Remeshed> next = remesh(*mesh, *domain->nodes, levels, fields);
   if (!next)
     return false;
   const std::vector<Space> old = spaces;
@@ -268,13 +314,15 @@ bool Simulation::change_mesh(std::vector<unsigned> levels, bool with_solution) {
     }
     solution[k] = std::move(u);
   }
+  if (flow && with_solution)
+    flow->transfer(*mesh, *next, spaces, solution, clock.time);
   return true;
 }
 
 bool Simulation::refine_mesh() {
   if (clock.step == 0 || !adaptivity.is_due(clock))
     return false;
-  const bool has_changed = adapt({spaces, schemes, {{solution, clock.time}}}, true);
+  const bool has_changed = adapt(evidence_of({{solution, clock.time, flow ? &flow->state : nullptr}}), true);
   if (has_changed)
     stepper.note_transfer(adaptivity.aimed_error);
   stopwatch.book("adaptivity");
@@ -298,14 +346,19 @@ void Simulation::save_progress() {
 
 Summary Simulation::outline() const {
   Summary summary;
-  summary.scheme = schemes.name();
+  summary.scheme = spaces.empty() ? flow->entry.name : schemes.name();
+  if (flow) {
+    summary.flow_model = flow->entry.name;
+    const std::map<std::string, double> counts = flow->model->solver_counts();
+    summary.flow_solver.assign(counts.begin(), counts.end());
+  }
   summary.scheme_reason = schemes.reason();
   summary.dimension = problem.dim;
-  summary.cells = spaces[0].domain().nodes->n_global_cells;
+  summary.cells = domain->nodes->n_global_cells;
   summary.has_species_sections = problem.has_species_sections;
   summary.start_time = time.start;
   summary.last = {
-      last_good.step, last_good.time, last_good.last_dt, spaces[0].domain().layout->n_global(), {}};
+      last_good.step, last_good.time, last_good.last_dt, n_unknowns(), {}};
   summary.max_dofs = std::max(max_dofs, summary.last.dofs);
   summary.rejected_steps = stepper.rejected_steps;
   summary.seconds = stopwatch.seconds;
@@ -319,8 +372,10 @@ Summary Simulation::outline() const {
 Summary Simulation::finish(const std::optional<std::string>& failure) {
   progress.reset();
   Summary summary = outline();
-  if (recorder.last.step == last_good.step)
+  if (recorder.last.step == last_good.step) {
     summary.last.fields = recorder.last.fields;
+    summary.last.flow = recorder.last.flow;
+  }
   summary.status = failure ? Status::failed : *status;
   summary.message = failure.value_or(verdict);
   if (failure && is_stepping && !schemes.first().is_steady())

@@ -4,6 +4,7 @@
 #include "application/checks/blow_up.h"
 #include "application/checks/step_audit.h"
 #include "application/curved_boundary.h"
+#include "application/flow/flow_watch.h"
 #include "application/interruption.h"
 #include "application/recorder.h"
 #include "application/run.h"
@@ -48,6 +49,7 @@ public:
   const RunOptions options;
   const Section top;
   const Problem problem;
+  const std::unique_ptr<FlowRun> flow; ///< null if there is none
   SchemeSet schemes;
   const TimeSettings time;
   Clock clock;
@@ -57,13 +59,17 @@ public:
   Recorder recorder;
 
   std::unique_ptr<Mesh> mesh;
-  std::vector<Space> spaces;
+  /// That of the species, or of the velocity if the flow is solved alone.
+  std::shared_ptr<Domain> domain;
+  std::vector<Space> spaces; ///< of the species
   std::vector<Vector> solution;
   std::optional<RunOutput> output;
 
 private:
   void make_spaces(Discretisation nodes);
   void set_initial_values();
+  Adaptivity::Evidence evidence_of(std::vector<Adaptivity::Evidence::State> states);
+  std::uint64_t n_unknowns() const;
   /// These two say whether the mesh has changed.
   bool adapt(const Adaptivity::Evidence& evidence, bool with_solution);
   bool change_mesh(std::vector<unsigned> levels, bool with_solution);
@@ -86,6 +92,7 @@ private:
   Element element;
   std::optional<CurvedBoundary> curved_boundary;
   std::vector<BlowUpGuard> guards;
+  std::optional<FlowWatch> flow_watch;
   std::optional<StepAudit> audit;
   double next_test_of_rest = 0; ///< the number of a step
   std::vector<Vector> previous; ///< before the last step, where it is needed

@@ -233,6 +233,15 @@ Expression normal(unsigned axis) {
 Expression in_region(unsigned index) {
   return Expression::variable("[in region " + std::to_string(index) + "]");
 }
+
+Expression flow(unsigned axis) {
+  static const auto all = for_each_axis("[flow_", "]");
+  return all.at(axis);
+}
+
+Expression pressure() {
+  return Expression::variable("[pressure]");
+}
 } // namespace symbols
 
 } // namespace fracstep

@@ -6,6 +6,7 @@
 #include "formulas/analysis/separation.h"
 #include "space/domain.h"
 #include "space/forms/form_algebra.h"
+#include "space/forms/step_symbols.h"
 #include "space/measures/indicator.h"
 
 #include <fracstep/space/forms.h>
@@ -126,6 +127,12 @@ NodalRates::NodalRates(const std::vector<Space>& spaces, bool balances) : space(
       parameters.push_back(variable);
       values.push_back(space.interpolate(variable, 0));
     }
+  for (const Expression variable : variables)
+    if (space.domain().fields.contains(variable.name())) {
+      const Expression parameter = add_parameter({});
+      followed.push_back({variable, parameters.size() - 1, {}});
+      formulas = substitute(formulas, {{variable, parameter}});
+    }
   blend_regions(formulas);
   for (std::size_t k = 0; k < spaces.size(); ++k)
     rates.push_back(formulas[2 * k] / formulas[2 * k + 1]);
@@ -149,7 +156,7 @@ Expression NodalRates::averaged(Expression coefficient) {
 }
 
 Expression NodalRates::with_averages(Expression formula, bool always) {
-  if (!depends_on_any(formula, coordinates()))
+  if (!depends_on_any(formula, coordinates()) || moves_with_step(formula))
     return formula;
   if (!volumes.layout())
     volumes = moments_of(space, 1)(0);
@@ -200,6 +207,10 @@ std::vector<std::span<const double>> NodalRates::parameter_values(double t) {
       values[average.parameter] = divided(average.moments(t), volumes);
       average.time = t;
     }
+  for (auto& [variable, parameter, version] : followed)
+    if (const std::uint64_t now = space.domain().fields.at(variable.name()).version;
+        std::exchange(version, now) != now)
+      values[parameter] = space.interpolate(variable, t);
   std::vector<std::span<const double>> all;
   all.reserve(values.size());
   for (const Vector& at_nodes : values)

@@ -42,8 +42,15 @@ private:
     Load moments; ///< kept if it changes in time
     double time;
   };
+  /// A field of the flow.
+  struct Followed {
+    Expression variable;
+    std::size_t parameter;
+    std::optional<std::uint64_t> version;
+  };
   const Space space;
   std::vector<Vector> values;
+  std::vector<Followed> followed;
   std::vector<Average> averages;
   Vector volumes;
 };

@@ -6,14 +6,14 @@
 
 #include <algorithm>
 #include <map>
+#include <set>
 
 namespace fracstep {
 namespace {
 /// The sections with a Where, one for each name.
 std::vector<BoundaryCondition> selections(const Problem& problem) {
   std::vector<BoundaryCondition> found;
-  for (const Equation& equation : problem.species)
-    for (const BoundaryCondition& section : equation.boundaries) {
+    for (const BoundaryCondition& section : problem.all_boundaries()) {
       if (!section.where)
         continue;
       const auto same_name = std::ranges::find_if(found, [&](const BoundaryCondition& other) {
@@ -65,8 +65,7 @@ std::vector<std::vector<double>> judge_faces(const BaseMesh& mesh,
 }
 
 void refuse_inner_faces(const std::vector<NamedSet>& sets, const Problem& problem) {
-  for (const Equation& equation : problem.species)
-    for (const BoundaryCondition& section : equation.boundaries)
+    for (const BoundaryCondition& section : problem.all_boundaries())
       for (const std::string& name : section.names)
         if (folded(name) != "others" &&
             find_set(sets, name, "boundary", section.origin).members.empty())
@@ -106,6 +105,29 @@ std::vector<std::string> part_names(const Mesh& mesh) {
     for (const unsigned part : set.members)
       names[part] = set.name;
   return names;
+}
+
+std::vector<NamedSet> flux_boundaries(const Mesh& mesh, const Problem& problem) {
+  std::set<std::string> selections;
+    for (const Equation::Boundary& section : problem.all_boundaries())
+      if (section.where)
+        selections.insert(folded(section.names[0]));
+  std::set<unsigned> selected;
+  for (const NamedSet& set : mesh.boundaries)
+    if (selections.contains(folded(set.name)))
+      selected.insert(set.members.begin(), set.members.end());
+
+  std::vector<NamedSet> sets;
+  for (const NamedSet& set : mesh.boundaries) {
+    const auto known = std::ranges::find(sets, set.name, &NamedSet::name);
+    auto& members =
+        (known != sets.end() ? *known : sets.emplace_back(NamedSet{set.name, {}, {}})).members;
+    for (const unsigned part : set.members)
+      if ((selections.contains(folded(set.name)) || !selected.contains(part)) &&
+          std::ranges::count(members, part) == 0)
+        members.push_back(part);
+  }
+  return sets;
 }
 
 void name_faces(BaseMesh& mesh, const Problem& problem) {

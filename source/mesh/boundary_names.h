@@ -19,4 +19,8 @@ void name_faces(BaseMesh& mesh, const Problem& problem);
 /// For each part of the boundary, the name of the smallest set that holds it.
 std::vector<std::string> part_names(const Mesh& mesh);
 
+/// One set for each name. What a Where selects leaves the boundary of the mesh that it lay in, so
+/// that the fluxes add up.
+std::vector<NamedSet> flux_boundaries(const Mesh& mesh, const Problem& problem);
+
 } // namespace fracstep

@@ -126,6 +126,10 @@ Shape read_shape(const Section& section, const Problem& problem, const MeshWishe
 void require_feasible(const Section& section, const MeshSize& size, const MeshWishes& wishes) {
   const UnitCell& cell = size.cell;
   const bool is_read = !section["File"].is_empty();
+  if (wishes.adaptive && cell.is_simplex() && wishes.has_flow)
+    section[is_read ? "File" : "Cell type"].reject(
+        "a flow adapts on quadrilaterals and hexahedra only. Use such a mesh (Cell type = "
+        "hypercube), or a finer one without Adaptivity.");
   if (wishes.adaptive && cell.is_simplex() && cell.dim == 3)
     section[is_read ? "File" : "Cell type"].reject(
         "tetrahedra cannot adapt. Use a mesh of hexahedra (Cell type = hypercube), or a finer "
@@ -170,8 +174,7 @@ BaseMesh base_mesh_of(CoarseMesh coarse, const Section& section, const MeshWishe
 
 std::unique_ptr<Mesh> with_boundaries(BaseMesh base, const Problem& problem, bool adapts) {
   name_faces(base, problem);
-  // All species have the same periodic sections.
-  for (const BoundaryCondition& section : problem.species[0].boundaries)
+  for (const BoundaryCondition& section : problem.shared_boundaries)
     if (section.type == BoundaryType::periodic) {
       const auto side = [&](unsigned k) {
         return find_set(base.coarse.boundaries, section.names[k], "boundary", section.origin);
@@ -230,7 +233,7 @@ std::unique_ptr<Mesh> make_mesh(const Section& section, const Problem& problem,
 
   Shape shape = read_shape(section, problem, wishes);
   // Periodicity joins whole coarse faces, and a Where may end anywhere.
-  const auto& sections = problem.species[0].boundaries;
+  const auto sections = problem.all_boundaries();
   shape.all_coarse =
       std::ranges::count(sections, BoundaryType::periodic, &BoundaryCondition::type) > 0 &&
       std::ranges::any_of(sections, [](const auto& other) { return other.where.has_value(); });

@@ -8,8 +8,8 @@
 
 namespace fracstep {
 namespace {
-bool is_selected_by_where(const Equation& equation, const std::string& name) {
-  return std::ranges::any_of(equation.boundaries, [&](const BoundaryCondition& section) {
+bool is_selected_by_where(const std::vector<Equation::Boundary>& sections, const std::string& name) {
+  return std::ranges::any_of(sections, [&](const BoundaryCondition& section) {
     return section.where && folded(section.names[0]) == folded(name);
   });
 }
@@ -29,7 +29,9 @@ Mesh::Mesh(BaseMesh base_mesh, bool adapts)
 
 Mesh::~Mesh() = default;
 
-std::vector<BoundaryCondition> Mesh::conditions(const Equation& equation) const {
+std::vector<std::optional<std::size_t>>
+Mesh::sections_by_part(const std::vector<Equation::Boundary>& sections,
+                       const std::vector<Equation::Boundary>& naming) const {
   struct Claim {
     const Equation::Boundary* section = nullptr;
     int standing = -1;
@@ -42,7 +44,7 @@ std::vector<BoundaryCondition> Mesh::conditions(const Equation& equation) const 
                                                in_quotes(early.name) + " already (" +
                                                early.section->origin.text() + "). " + fix);
   };
-  for (const Equation::Boundary& section : equation.boundaries)
+  for (const Equation::Boundary& section : sections)
     for (const std::string& name : section.names) {
       Claim claim{&section, int(section.is_own), name};
       std::vector<unsigned> parts;
@@ -51,7 +53,7 @@ std::vector<BoundaryCondition> Mesh::conditions(const Equation& equation) const 
           parts.push_back(part);
       else {
         parts = find_set(boundaries, name, "boundary", section.origin).members;
-        claim.standing = 2 + 2 * int(section.is_own) + int(is_selected_by_where(equation, name));
+        claim.standing = 2 + 2 * int(section.is_own) + int(is_selected_by_where(naming, name));
       }
       for (const unsigned part : parts) {
         Claim& held = claims[part];
@@ -67,10 +69,17 @@ std::vector<BoundaryCondition> Mesh::conditions(const Equation& equation) const 
           held = claim;
       }
     }
-  std::vector<BoundaryCondition> result(n_parts);
+  std::vector<std::optional<std::size_t>> indices(n_parts);
   for (unsigned part = 0; part < n_parts; ++part)
     if (claims[part].section != nullptr)
-      result[part] = static_cast<const BoundaryCondition&>(*claims[part].section);
+      indices[part] = claims[part].section - sections.data();
+  return indices;
+}
+
+std::vector<BoundaryCondition> Mesh::conditions(const Equation& equation) const {
+  std::vector<BoundaryCondition> result;
+  for (const std::optional<std::size_t> index : sections_by_part(equation.boundaries, equation.boundaries))
+    result.push_back(index ? static_cast<const BoundaryCondition&>(equation.boundaries[*index]) : BoundaryCondition());
   return result;
 }
 

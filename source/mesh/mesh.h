@@ -14,6 +14,7 @@ struct MeshWishes {
   Expression diagonal_slope = 0; ///< see PublishedElement
   bool adaptive = false;
   MemoryNeeds on_simplices = {}, on_hypercubes = {};
+  bool has_flow = false;
 };
 
 struct BaseMesh;
@@ -38,6 +39,10 @@ public:
   /// first, then boundaries that a Where selects. Throws on an unknown name and on a face that two
   /// sections of equal standing claim.
   std::vector<BoundaryCondition> conditions(const Equation& equation) const;
+  /// The same as indices into the sections. A Where among `naming` makes a name count as selected.
+  std::vector<std::optional<std::size_t>>
+  sections_by_part(const std::vector<Equation::Boundary>& sections,
+                   const std::vector<Equation::Boundary>& naming) const;
 
   /// The materials of a region that has no `where`. Throws on an unknown name.
   std::vector<unsigned> materials(const Region& region) const;
@@ -45,8 +50,9 @@ public:
   BaseMesh& base() const { return *base_cells; }
   Forest& forest() const { return *active_cells; }
 
-  /// deal.II's objects, once a scheme has asked for them. They then last from mesh to mesh.
-  std::shared_ptr<void> kept_objects;
+  /// deal.II's objects by degree and discontinuity, once a scheme or a flow model has asked for
+  /// them. They then last from mesh to mesh.
+  std::map<std::pair<unsigned, bool>, std::shared_ptr<void>> kept_objects;
 
 private:
   std::unique_ptr<BaseMesh> base_cells;

@@ -8,6 +8,8 @@
 
 namespace fracstep {
 namespace {
+constexpr std::string_view error_prefix = "error_";
+
 void put(Json& object, const std::string& name, double number) {
   if (std::isfinite(number))
     object[name] = number;
@@ -78,6 +80,13 @@ Summary summary_in(const Json& json) {
   summary.seconds = numbers_in(json, "seconds");
   summary.stability = numbers_in(json, "stability");
   summary.orders = numbers_in(json, "orders");
+  read("flow_model", summary.flow_model);
+  summary.flow_solver = numbers_in(json, "flow_solver");
+  for (const auto& [name, number] : numbers_in(json, "flow"))
+    if (name.starts_with(error_prefix))
+      summary.last.flow.errors.emplace_back(name.substr(error_prefix.size()), number);
+    else
+      summary.last.flow.measures.emplace_back(name, number);
   summary.has_species_sections = json.contains("species");
   if (summary.has_species_sections)
     for (const auto& species : json["species"].items())
@@ -120,6 +129,8 @@ Json summary_json(const Summary& summary) {
     json["scheme"] = summary.scheme;
   if (!summary.scheme_reason.empty())
     json["scheme_reason"] = summary.scheme_reason;
+  if (!summary.flow_model.empty())
+    json["flow_model"] = summary.flow_model;
   put_count("dimension", summary.dimension);
   put_count("ranks", ranks::count());
   put_count("cells", summary.cells);
@@ -141,6 +152,10 @@ Json summary_json(const Summary& summary) {
   put(json, "seconds", summary.seconds);
   for (const FieldStatistics& field : summary.last.fields)
     put(summary.has_species_sections ? json["species"][field.name] = Json::object() : json, field);
+  put(json, "flow", summary.last.flow.measures);
+  for (const auto& [name, error] : summary.last.flow.errors)
+    put(json["flow"], std::string(error_prefix) + name, error);
+  put(json, "flow_solver", summary.flow_solver);
   put(json, "stability", summary.stability);
   if (!summary.warnings.empty())
     json["warnings"] = summary.warnings;

@@ -120,6 +120,17 @@ void print_summary(const Summary& summary, const std::filesystem::path& folder) 
     text += line("  probes", probes) + line("  fluxes", field.fluxes);
     text += line("  errors", field.errors);
   }
+  const auto of_flow = [&](const std::string& prefix) {
+    NamedNumbers numbers;
+    for (const auto& [name, number] : last.flow.measures)
+      if (name.starts_with(prefix))
+        numbers.emplace_back(name.substr(prefix.size()), number);
+    return numbers;
+  };
+  for (const auto& [name, energy] : of_flow("kinetic_"))
+    text += line("flow", {{"kinetic " + name, energy}});
+  text += line("  probes", of_flow("probe_")) + line("  fluxes", of_flow("flux_")) +
+          line("  forces", of_flow("force_")) + line("  errors", last.flow.errors);
   text += line("stability", summary.stability);
 
   std::vector<std::string> files;

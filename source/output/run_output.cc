@@ -77,6 +77,10 @@ RunOutput::RunOutput(const OutputTarget& target, const OutputSettings& settings,
 
 RunOutput::~RunOutput() = default;
 
+void RunOutput::describe_flow(ProblemDescription::Species flow) {
+  parts->report.problem.flow = std::move(flow);
+}
+
 void RunOutput::write_frame(const Discretisation& space, const Frame& frame) {
   const long number = parts->frames.size();
   parts->flush_statistics();

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "output/output_settings.h"
+#include "output/report/problem_description.h"
 #include "output/summary.h"
 
 #include <span>
@@ -14,9 +15,11 @@ struct Problem;
 /// Values at all the nodes of a discretisation, the constrained ones too.
 struct NodalField {
   enum class Kind {
-    solution, ///< a species; the report shows it
+    solution, ///< a species or a pressure; the report shows it
     scalar,   ///< such as the error
-    vector    ///< one component for each dimension
+    vector,   ///< one component for each dimension
+    flow_velocity, ///< the same, but computed: the report shows its speed and streamlines
+    tensor ///< symmetric, as its upper triangle row by row; the report shows each component
   };
   std::string name;
   std::vector<std::span<const double>> components;
@@ -50,6 +53,9 @@ public:
             const std::string& effective_parameters, const Problem& problem, const Mesh& mesh,
             const OutputPosition& resume_at = {});
   ~RunOutput();
+
+  /// For the report.
+  void describe_flow(ProblemDescription::Species flow);
 
   /// Writes VTU files, and takes a picture for the report. Skips a time that already stands.
   void write_frame(const Discretisation& space, const Frame& frame);

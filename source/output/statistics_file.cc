@@ -70,6 +70,10 @@ NamedNumbers field_columns(const Statistics& row, bool by_species, bool with_err
       for (const auto& [norm, error] : field.errors)
         add("error_" + norm, error);
   }
+  for (const auto& [name, value] : row.flow.measures)
+    columns.emplace_back("flow_" + name, value);
+  for (const auto& [name, error] : row.flow.errors)
+    columns.emplace_back("flow_error_" + name, error);
   return columns;
 }
 

@@ -52,6 +52,10 @@ NamedNumbers errors_of(const Summary& run, const Texts& norms = {}) {
     for (const auto& [norm, error] : field.errors)
       if (norms.empty() || std::find(norms.begin(), norms.end(), norm) != norms.end())
         errors.emplace_back(run.has_species_sections ? field.name + "_" + norm : norm, error);
+  // Those of the flow are all in L2.
+  for (const auto& [name, error] : run.last.flow.errors)
+    if (norms.empty() || std::ranges::count(norms, name.starts_with("l2") ? name : "l2") > 0)
+      errors.emplace_back("flow_" + name, error);
   return errors;
 }
 

@@ -19,12 +19,19 @@ struct FieldStatistics {
   NamedNumbers errors; ///< "l2", "h1", ...; empty when they were not computed
 };
 
+/// What is measured of the flow at one time, by the names of its columns without "flow_" and
+/// "flow_error_".
+struct FlowStatistics {
+  NamedNumbers measures, errors;
+};
+
 /// A row of statistics.csv.
 struct Statistics {
   long step = 0;
   double time = 0, dt = 0;
   std::uint64_t dofs = 0;
   std::vector<FieldStatistics> fields;
+  FlowStatistics flow = {};
 };
 
 enum class Status { finished, steady, interrupted, failed, refused };
@@ -35,6 +42,8 @@ struct Summary {
   std::string message;
   std::string scheme;
   std::string scheme_reason; ///< why `auto` chose it
+  std::string flow_model;    ///< empty without a flow
+  NamedNumbers flow_solver;  ///< what its solvers have done
   unsigned dimension = 0;    ///< 0 if no mesh was made
   std::uint64_t cells = 0, max_dofs = 0;
   bool has_species_sections = false;

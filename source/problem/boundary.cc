@@ -46,18 +46,22 @@ std::vector<std::string> names_in_label(const Section& section) {
   return names;
 }
 
-Equation::Boundary read_boundary(const Section& section, const Equation& equation, bool is_own) {
+Equation::Boundary read_faces(const Section& section, unsigned dim, bool is_own) {
   Equation::Boundary boundary;
   boundary.names = names_in_label(section);
-  boundary.type = read_type(section["Type"]);
   boundary.origin = section.origin();
   boundary.is_own = is_own;
   if (const Value where = section["Where"]; !where.is_empty()) {
     if (folded(boundary.names[0]) == "others")
       where.reject("'others' is every face not named elsewhere. Give this section another name.");
-    boundary.where = where.as_expression(coordinates(equation.dim));
+    boundary.where = where.as_expression(coordinates(dim));
   }
+  return boundary;
+}
 
+Equation::Boundary read_boundary(const Section& section, const Equation& equation, bool is_own) {
+  Equation::Boundary boundary = read_faces(section, equation.dim, is_own);
+  boundary.type = read_type(section["Type"]);
   const Expressions variables = coefficient_variables(equation.dim);
   if (boundary.type == BoundaryType::robin)
     boundary.coefficient = section["Coefficient"].as_expression(variables);

@@ -81,10 +81,24 @@ Expressions coordinates(unsigned dim) {
   return variables;
 }
 
-Expressions coefficient_variables(unsigned dim) {
+Expressions data_variables(unsigned dim) {
   Expressions variables = coordinates(dim);
   variables.push_back(symbols::time());
   variables.push_back(symbols::cell_size());
+  return variables;
+}
+
+Expressions flow_variables(unsigned dim) {
+  Expressions variables;
+  for (unsigned axis = 0; axis < dim; ++axis)
+    variables.push_back(symbols::flow(axis));
+  variables.push_back(symbols::pressure());
+  return variables;
+}
+
+Expressions coefficient_variables(unsigned dim) {
+  Expressions variables = data_variables(dim);
+  std::ranges::copy(flow_variables(dim), std::back_inserter(variables));
   return variables;
 }
 
@@ -97,17 +111,7 @@ Expression read_capacity(const Value& value, unsigned dim) {
 }
 
 Expressions read_velocity(const Value& value, unsigned dim) {
-  const std::vector<Value> components = value.split(value.split(';').size() > 1 ? ';' : ',');
-  Expressions velocity;
-  for (const Value& component : components)
-    velocity.push_back(component.as_expression(coefficient_variables(dim)));
-  if (velocity.size() == 1 && velocity[0].is_zero())
-    velocity.resize(dim);
-  if (velocity.size() != dim)
-    value.reject(fmt::format("in {0}D the velocity has {0} component{1}, not {2}. Put semicolons "
-                             "or commas between components, or write 0 for no flow.",
-                             dim, dim == 1 ? "" : "s", velocity.size()));
-  return velocity;
+  return value.as_vector(dim, coefficient_variables(dim));
 }
 
 Expressions read_diffusion(const Value& value, unsigned dim) {

@@ -4,6 +4,7 @@
 #include "problem/boundary.h"
 #include "problem/coefficients.h"
 #include "problem/manufactured.h"
+#include "problem/stated_flow.h"
 
 #include <algorithm>
 #include <functional>
@@ -107,7 +108,7 @@ Expression read_source(const Value& value, const Equation& equation, const Expre
 
 void read_solutions(const Layers& layers, Equation& equation) {
   const auto formula = [&](const Value& value) {
-    return value.as_expression(coefficient_variables(equation.dim));
+    return value.as_expression(data_variables(equation.dim));
   };
   if (!layers["Exact solution"].is_empty())
     equation.exact_solution = layers.scalar("Exact solution", formula);
@@ -127,7 +128,8 @@ void read_solutions(const Layers& layers, Equation& equation) {
         method.is("project") ? InitialMethod::project : InitialMethod::interpolate;
 }
 
-Equation read_equation(const Layers& layers, const Expressions& unknowns, unsigned dim) {
+Equation read_equation(const Layers& layers, const Expressions& unknowns, const Problem& problem) {
+  const unsigned dim = problem.dim;
   Equation equation;
   equation.name = layers.species ? layers.species->label() : "u";
   equation.unknown = Expression::variable(equation.name);
@@ -139,7 +141,12 @@ Equation read_equation(const Layers& layers, const Expressions& unknowns, unsign
   for (auto row = tensor.begin(); row != tensor.end(); row += dim)
     equation.diffusion.emplace_back(row, row + dim);
   equation.velocity =
-      layers.components("Velocity", [&](const Value& value) { return read_velocity(value, dim); });
+      layers.components("Velocity", [&](const Value& value) {
+        Expressions velocity = read_velocity(value, dim);
+        for (unsigned axis = 0; axis < dim && problem.flow && !value.is_given(); ++axis)
+          velocity[axis] = symbols::flow(axis);
+        return velocity;
+      });
   const Value form = layers["Advection form"];
   equation.advection_form = form.is("convective")     ? AdvectionForm::convective
                             : form.is("conservative") ? AdvectionForm::conservative
@@ -159,19 +166,20 @@ Equation read_equation(const Layers& layers, const Expressions& unknowns, unsign
   return equation;
 }
 
-void derive_forcing(Equation& equation, const std::vector<Equation>& species) {
+void derive_forcing(Equation& equation, const Problem& problem) {
   if (!equation.exact_solution || !equation.source.depends_on(forcing()))
     return;
   Substitutions at_solution = {{forcing(), 0.}};
-  for (const Equation& other : species)
+  for (const Equation& other : problem.species)
     if (other.exact_solution)
       at_solution.emplace_back(other.unknown, *other.exact_solution);
     else if (equation.source.depends_on(other.unknown))
       throw InputError(equation.origins.at("Source"),
                        "'exact' needs the exact solution of " + other.name +
                            " too, since the source depends on it. Set Exact solution there.");
+  const Equation exact = in_exact_flow(equation, problem);
   const Expression missing =
-      left_hand_side(equation, *equation.exact_solution) - substitute(equation.source, at_solution);
+      left_hand_side(exact, *exact.exact_solution) - substitute(exact.source, at_solution);
   equation.source = substitute(equation.source, {{forcing(), missing}});
 }
 
@@ -187,6 +195,31 @@ void warn_of_unused_defaults(const Section& equation, const Problem& problem,
 }
 } // namespace
 
+std::vector<std::pair<Expression*, Origin>> coefficients_of(Equation& equation) {
+  std::vector<std::pair<Expression*, Origin>> all = {
+      {&equation.source, equation.origins.at("Source")},
+      {&equation.reaction, equation.origins.at("Reaction")},
+      {&equation.capacity, equation.origins.at("Capacity")}};
+  for (Expression& component : equation.velocity)
+    all.emplace_back(&component, equation.origins.at("Velocity"));
+  for (Expressions& row : equation.diffusion)
+    for (Expression& entry : row)
+      all.emplace_back(&entry, equation.origins.at("Diffusion"));
+  for (BoundaryCondition& condition : equation.boundaries)
+    all.insert(all.end(),
+               {{&condition.value, condition.origin}, {&condition.coefficient, condition.origin}});
+  return all;
+}
+
+std::vector<Equation::Boundary> Problem::all_boundaries() const {
+  std::vector<Equation::Boundary> all = shared_boundaries;
+  for (const Equation& equation : species)
+    std::ranges::copy_if(equation.boundaries, std::back_inserter(all), &Equation::Boundary::is_own);
+  if (flow)
+    std::ranges::copy(flow->boundaries, std::back_inserter(all));
+  return all;
+}
+
 bool Problem::has_kinetics() const {
   for (const Equation& equation : species)
     for (const Equation& other : species)
@@ -200,11 +233,16 @@ Problem read_problem(const Section& top, unsigned dim) {
   problem.dim = dim;
   const std::vector<Section> species = top.sections_of_kind("Species");
   problem.has_species_sections = !species.empty();
+  problem.flow = read_flow(top.section("Flow"), dim);
   if (species.size() > max_species)
     throw InputError(species[max_species].origin(),
                      "the limit of " + std::to_string(max_species) + " species is passed.");
 
   const Layers shared = {top.section("Equation"), std::nullopt, place_regions(top, 0, problem)};
+  if (problem.flow && species.empty() && !top.section("Equation").given_key()) {
+    read_sections_of_flow_alone(top, problem);
+    return problem;
+  }
   const std::size_t n_shared = problem.regions.size();
   std::vector<Layers> all_layers(std::max<std::size_t>(species.size(), 1), shared);
   Expressions unknowns(all_layers.size(), Expression::variable("u"));
@@ -219,15 +257,18 @@ Problem read_problem(const Section& top, unsigned dim) {
   }
 
   for (const Layers& layers : all_layers) {
-    Equation& equation = problem.species.emplace_back(read_equation(layers, unknowns, dim));
+    Equation& equation = problem.species.emplace_back(read_equation(layers, unknowns, problem));
     for (const Section& section : top.sections_of_kind("Boundary"))
       equation.boundaries.push_back(read_boundary(section, equation, false));
+    problem.shared_boundaries = equation.boundaries;
     if (layers.species)
       for (const Section& section : layers.species->sections_of_kind("Boundary"))
         equation.boundaries.push_back(read_boundary(section, equation, true));
+    if (!problem.flow)
+      refuse_flow_variables(equation);
   }
   for (Equation& equation : problem.species)
-    derive_forcing(equation, problem.species);
+    derive_forcing(equation, problem);
   if (problem.has_species_sections)
     warn_of_unused_defaults(shared.equation, problem, species);
   return problem;

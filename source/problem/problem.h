@@ -12,18 +12,36 @@ struct Region {
   Origin origin;
 };
 
+/// What the other parts need to know of the section Flow. Its model reads the rest.
+struct StatedFlow {
+  /// Only their names, `where` and origins are set.
+  std::vector<Equation::Boundary> boundaries;
+  Expressions exact_velocity; ///< empty if it is unknown
+  std::optional<Expression> exact_pressure;
+
+  /// Of the variables of the flow, as far as they are known.
+  Substitutions exact_values() const;
+};
+
 struct Problem {
   unsigned dim = 0;
-  std::vector<Equation> species; ///< one, named u, if there is no Species section
+  std::vector<Equation> species; ///< one, named u, if there is no Species section; or none
   bool has_species_sections = false;
   std::vector<Region> regions; ///< of all species; see symbols::in_region
+  std::vector<Equation::Boundary> shared_boundaries; ///< the sections of the top level
+  std::optional<StatedFlow> flow;
 
+  /// Those of the top level, of the species and of the flow.
+  std::vector<Equation::Boundary> all_boundaries() const;
   /// Whether a source depends on an unknown.
   bool has_kinetics() const;
 };
 
 /// Definitions, Equation, Region, Boundary and Species.
 std::vector<SectionDeclaration> problem_sections();
+
+/// Each formula of the equation, but for the initial and the exact one, with the key that holds it.
+std::vector<std::pair<Expression*, Origin>> coefficients_of(Equation& equation);
 
 Problem read_problem(const Section& top, unsigned dim);
 

@@ -1,4 +1,5 @@
 #include "problem/problem.h"
+#include "problem/stated_flow.h"
 
 namespace fracstep {
 namespace {
@@ -8,7 +9,7 @@ std::vector<Key> equation_keys() {
   return {
       {"Capacity", "1", "c, the positive factor of u_t."},
       {"Diffusion", "0", "D: a scalar, or the rows of a symmetric tensor, as in 1, 0.5; 0.5, 2."},
-      {"Velocity", "0", "b: its components between semicolons or commas, or 0."},
+      {"Velocity", "0", "b: its components between semicolons or commas, or 0. With a Flow the default is that flow."},
       {"Advection form",
        "convective",
        "A(u): b.grad(u), div(b u), or the mean of the two.",
@@ -78,7 +79,8 @@ std::vector<SectionDeclaration> problem_sections() {
            "hold Region and Boundary sections of its own.",
            overriding_keys(),
            Kind::variable,
-           {region_section(), boundary_section()}}};
+           {region_section(), boundary_section()}},
+          flow_section()};
 }
 
 } // namespace fracstep

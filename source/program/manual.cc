@@ -12,8 +12,8 @@ namespace fracstep {
 SectionDeclaration manual_declaration() {
   SectionDeclaration top = file_declaration();
   for (SectionDeclaration& section : top.sections)
-    if (section.name == "Scheme")
-      for (const SchemeListing& scheme : list_schemes())
+    if (section.name == "Scheme" || section.name == "Flow")
+      for (const SchemeListing& scheme : section.name == "Flow" ? list_flow_models() : list_schemes())
         section.sections.push_back({scheme.name, scheme.description, scheme.keys});
   return top;
 }

@@ -42,10 +42,10 @@ void load_plugins(const Value& plugins) {
     const std::filesystem::path file = absolute(name.as_path());
     if (loaded.contains(file.lexically_normal()))
       continue;
-    const std::size_t n_schemes = list_schemes().size();
+    const std::size_t n_known = list_schemes().size() + list_flow_models().size();
     ranks::together([&] { open_library(file, name); });
     loaded.insert(file.lexically_normal());
-    if (list_schemes().size() == n_schemes)
+    if (list_schemes().size() + list_flow_models().size() == n_known)
       warn(fmt::format("{}: '{}' adds no scheme.", name.origin().text(), file.string()));
   }
 }

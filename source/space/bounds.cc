@@ -2,6 +2,7 @@
 
 #include "formulas/analysis/singularities.h"
 #include "space/forms/form_algebra.h"
+#include "space/forms/step_symbols.h"
 #include "space/measures/extent.h"
 
 #include <fracstep/space/forms.h>
@@ -46,11 +47,23 @@ Interval with_ambient_values(const Space& space, Interval values) {
   return values;
 }
 
+/// Whether the velocity is a computed flow, which has no divergence, and nothing more.
+bool is_flow_alone(const Equation& equation) {
+  const Expression square = dot(equation.velocity, equation.velocity);
+  Substitutions at_rest;
+  for (const Expression variable : square.variables())
+    if (variable.is_field())
+      at_rest.emplace_back(variable, 0);
+  return !equation.mean_flux.empty() && substitute(square, at_rest).is_zero();
+}
+
 /// The assembled term also sees what the formula of div b does not: jumps, and periodic seams.
 bool advection_keeps_constants(const Space& space) {
   const Equation& equation = space.equation();
   if (!equation.has_advection() || equation.advection_form == AdvectionForm::convective)
     return true;
+  if (moves_with_step(dot(equation.velocity, equation.velocity)))
+    return is_flow_alone(equation);
   std::vector<BoundaryCondition> open = space.conditions();
   for (BoundaryCondition& condition : open)
     if (condition.type != BoundaryType::periodic)

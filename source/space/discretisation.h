@@ -69,4 +69,12 @@ struct Discretisation {
 /// Numbers the unknowns so that matrices have a narrow band. Collective.
 Discretisation discretise(const Mesh& mesh, unsigned degree, bool discontinuous);
 
+/// A discontinuous element of degree 1 or 2 on the cells and the geometry of a continuous one of
+/// degree 2. Simplices must be neither adapted nor adapting. Collective.
+Discretisation discontinuous_beside(const Mesh& mesh, const Discretisation& quadratic,
+                                    unsigned degree);
+
+/// For each owned cell of one discretisation, its number in another of the same mesh.
+std::vector<std::uint32_t> matching_cells(const Discretisation& own, const Discretisation& other);
+
 } // namespace fracstep

@@ -5,6 +5,7 @@
 #include "mesh/mesh.h"
 #include "space/assembly/couplings.h"
 #include "space/assembly/pull_back.h"
+#include "space/forms/step_symbols.h"
 
 #include <algorithm>
 #include <cmath>
@@ -83,6 +84,24 @@ Expression Domain::add_field(std::optional<Expression> interpolated) {
   const std::string name = "[field " + std::to_string(fields.size()) + "]";
   fields[name] = {std::vector<double>(nodes->n_nodes()), 0, interpolated, std::nullopt};
   return Expression::field(name);
+}
+
+Expression Domain::add_guest(const Discretisation& other) {
+  const std::string name = guest_name(fields.size(), other.discontinuous);
+  const std::size_t n = other.basis.size();
+  Field::Guest guest = {other.basis, {}};
+  for (const std::size_t cell : matching_cells(*nodes, other))
+    guest.cell_nodes.insert(guest.cell_nodes.end(), &other.cell_nodes[cell * n],
+                            &other.cell_nodes[cell * n] + n);
+  fields[name] = {std::vector<double>(other.n_nodes()), 0, {}, {}, std::move(guest)};
+  return Expression::field(name);
+}
+
+void Domain::set_number(Expression variable, double value) {
+  Field& field = fields[variable.name()];
+  field.values.resize(1);
+  field.values[0] = value;
+  ++field.version;
 }
 
 void Domain::release_set_up() {

@@ -58,9 +58,26 @@ public:
     std::uint64_t version = 0;
     std::optional<Expression> interpolated; ///< the formula that it follows, if any
     std::optional<double> time;             ///< of the values, once it has any
+
+    /// A field of another element on the same mesh.
+    struct Guest {
+      Basis basis;
+      std::vector<std::uint32_t> cell_nodes; ///< of the owned cells, in their order here
+    };
+    std::optional<Guest> guest = {};
   };
   std::map<std::string, Field> fields;
   Expression add_field(std::optional<Expression> interpolated);
+  Expression add_guest(const Discretisation& other);
+  /// Gives a variable of `symbols::of_step` its value, which is the same everywhere.
+  void set_number(Expression variable, double value);
+
+  const Basis& basis_of(const Field& field) const {
+    return field.guest ? field.guest->basis : nodes->basis;
+  }
+  const std::vector<std::uint32_t>& cell_nodes_of(const Field& field) const {
+    return field.guest ? field.guest->cell_nodes : nodes->cell_nodes;
+  }
 
   /// What terms and loads have in common, for as long as one of them lives.
   std::vector<std::weak_ptr<MatrixPiece>> matrix_pieces;

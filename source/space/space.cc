@@ -82,7 +82,13 @@ Expression Space::interpolant(Expression formula) const {
 }
 
 DiscreteField Space::discrete_field() const {
-  const Expression formula = shared->add_field(std::nullopt);
+  return discrete_field(*this);
+}
+
+DiscreteField Space::discrete_field(const Space& other) const {
+  const Expression formula = other.shared->nodes == shared->nodes
+                                 ? shared->add_field(std::nullopt)
+                                 : shared->add_guest(*other.shared->nodes);
   return {formula, [domain = shared, &field = shared->fields.at(formula.name())](const Vector& u) {
             std::ranges::copy(u.at_nodes(), field.values.begin());
             ++field.version;

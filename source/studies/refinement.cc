@@ -74,6 +74,10 @@ const double* find(const NamedNumbers& numbers, std::string_view name) {
   return found == numbers.end() ? nullptr : &found->second;
 }
 
+bool flow_has_no_error(const Summary& run) {
+  return !run.last.flow.measures.empty() && find(run.last.flow.errors, "velocity") == nullptr;
+}
+
 bool has_no_error(const FieldStatistics& field) {
   return find(field.errors, "l2") == nullptr;
 }
@@ -103,13 +107,15 @@ std::vector<std::vector<Entry>> refinement_levels(const Section& top, bool has_o
 }
 
 bool lacks_errors(const Summary& run) {
-  return std::ranges::any_of(run.last.fields, has_no_error);
+  return std::ranges::any_of(run.last.fields, has_no_error) || flow_has_no_error(run);
 }
 
 void add_differences(Summary& run, const std::vector<double>& distance_by_species) {
   for (std::size_t k = 0; k < run.last.fields.size(); ++k)
     if (has_no_error(run.last.fields[k]))
       run.last.fields[k].errors.emplace_back(difference_norm, distance_by_species.at(k));
+  if (flow_has_no_error(run))
+    run.last.flow.errors.emplace_back(difference_norm, distance_by_species.back());
 }
 
 NamedNumbers observed_orders(const Summary& coarse, const Summary& fine) {
@@ -127,6 +133,13 @@ NamedNumbers observed_orders(const Summary& coarse, const Summary& fine) {
       orders.emplace_back(prefix + name, order);
     }
   }
+  for (const auto& [name, error] : fine.last.flow.errors)
+    if (const double* before = find(coarse.last.flow.errors, name);
+        before != nullptr && std::isfinite(std::log2(*before / error))) {
+      if (name == difference_norm)
+        orders.emplace_back("flow_velocity", std::log2(*before / error));
+      orders.emplace_back("flow_" + name, std::log2(*before / error));
+    }
   return orders;
 }
 

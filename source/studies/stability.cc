@@ -111,6 +111,9 @@ RunResult analyse_stability(Parameters& parameters, const RunOptions& options) {
   if (options.target.resume)
     request.reject("an analysis has nothing to resume. Start it without --resume.");
   Simulation simulation(parameters, options);
+  if (simulation.flow)
+    request.reject("a step with a computed flow is not linear, so it has no spectral radius. Give "
+                   "the Velocity as a formula, and remove the section Flow.");
   if (simulation.schemes.first().is_steady())
     request.reject(simulation.schemes.name() + " takes no time step. Choose a time scheme.");
   if (SchemeState::is_kept_by(simulation.schemes.first()))

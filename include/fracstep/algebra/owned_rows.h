@@ -22,4 +22,7 @@ std::vector<double> transposed_values(const Layout& layout, const SparseRows& ro
 /// The owned unknowns that are fixed.
 std::span<const std::uint32_t> fixed_rows(const FixedValues& fixed);
 
+/// Fixes these owned unknowns, which ascend, at zero.
+FixedValues fixed_at_zero(std::vector<std::uint32_t> rows);
+
 } // namespace fracstep

@@ -97,6 +97,8 @@ Expression cell_size();               ///< h
 Expression centre(unsigned axis);     ///< of the cell
 Expression normal(unsigned axis);     ///< outward, on a face
 Expression in_region(unsigned index); ///< 1 in the cells of Problem::regions[index], else 0
+Expression flow(unsigned axis);       ///< flow_x, flow_y, flow_z
+Expression pressure();
 } // namespace symbols
 
 } // namespace fracstep

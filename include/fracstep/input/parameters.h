@@ -38,6 +38,8 @@ public:
   std::vector<double> as_numbers() const; ///< between commas
   /// A formula in the definitions, the data columns and those variables that `allowed` lists.
   Expression as_expression(const Expressions& allowed) const;
+  /// So many formulas between semicolons or commas; or 0 for all of them.
+  Expressions as_vector(unsigned size, const Expressions& allowed) const;
   /// Relative to the file that names it.
   std::filesystem::path as_path() const;
   /// The pieces between separators outside parentheses, each with this origin.
@@ -64,6 +66,8 @@ public:
   /// The "left" of "Boundary left".
   std::string label() const;
   Origin origin() const;
+  /// The first key that the user has set, if any.
+  std::optional<Origin> given_key() const;
 
 private:
   std::shared_ptr<const ParameterStore> store;

@@ -32,6 +32,9 @@ struct Equation {
   std::vector<Expressions> diffusion; ///< dim rows of dim
   Expressions velocity;               ///< dim components
   AdvectionForm advection_form = AdvectionForm::convective;
+  /// A computed flow keeps a little divergence. This is its flux of the mean of u, whose divergence
+  /// forms::load gives back, so that every advection form keeps a constant. Mostly empty.
+  Expressions mean_flux;
   Expression reaction;
   Expression source;
 

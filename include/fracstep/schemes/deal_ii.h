@@ -53,6 +53,8 @@ public:
 
   /// With the values of all relevant degrees of freedom. Collective.
   dealii::TrilinosWrappers::MPI::Vector to_trilinos(const Vector& vector) const;
+  /// Into a vector without ghosts, as a solver takes it: constrained entries are 0. Collective.
+  void to_trilinos(const Vector& vector, dealii::TrilinosWrappers::MPI::Vector& owned) const;
   /// Constrained entries are left out. Collective.
   Vector from_trilinos(const dealii::TrilinosWrappers::MPI::Vector& vector) const;
   /// A copy of a matrix that was assembled with constraints(). Collective.

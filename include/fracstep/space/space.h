@@ -97,6 +97,8 @@ public:
   Expression interpolant(Expression formula) const;
   /// It starts as zero.
   DiscreteField discrete_field() const;
+  /// The same for the vectors of another element on this mesh.
+  DiscreteField discrete_field(const Space& other) const;
 
   /// Over the quadrature points, at one time or at several spread over the run.
   Range range(Expression formula, std::optional<double> t = {}) const;

@@ -129,6 +129,11 @@ std::span<const std::uint32_t> fixed_rows(const FixedValues& fixed) {
   return fixed.rows ? fixed.rows->rows : std::span<const std::uint32_t>();
 }
 
+FixedValues fixed_at_zero(std::vector<std::uint32_t> rows) {
+  std::vector<double> zeros(rows.size());
+  return {std::make_shared<FixedRows>(FixedRows{std::move(rows), {}}), std::move(zeros)};
+}
+
 std::span<const double> at_columns(const Vector& x) {
   return {x.storage().at_columns(), n_columns(*x.layout())};
 }

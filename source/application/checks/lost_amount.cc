@@ -2,6 +2,8 @@
 
 #include "application/problem_traits.h"
 #include "base/ranks.h"
+#include "formulas/analysis/factoring.h"
+#include "problem/coefficients.h"
 #include "space/assembly/formula_values.h"
 #include "space/measures/survey.h"
 
@@ -117,8 +119,15 @@ double effect_of_divergence(const Scene& scene, const Space& space) {
 }
 
 void warn_of_divergence(const Scene& scene, std::size_t species) {
-  const Space& space = scene.spaces[species];
-  const Equation& equation = space.equation();
+  Equation equation = scene.spaces[species].equation();
+  if (scene.problem.flow) {
+    // A computed flow has no divergence. What else the velocity holds is judged alone.
+    Substitutions at_rest;
+    for (const Expression variable : flow_variables(equation.dim))
+      at_rest.emplace_back(variable, 0);
+    equation.velocity = substitute(scene.problem.species[species].velocity, at_rest);
+  }
+  const Space space = scene.spaces[species].with(equation);
   const auto is_constant = [](Expression component) { return component.constant().has_value(); };
   if (equation.advection_form == AdvectionForm::conservative ||
       std::ranges::all_of(equation.velocity, is_constant))
@@ -146,6 +155,7 @@ void warn_of_changing_capacity(const Scene& scene, std::size_t species) {
   const Equation& equation = scene.problem.species[species];
   const Expression c = equation.capacity;
   if (scene.is_steady || !c.depends_on(symbols::time()) ||
+      depends_on_any(c + equation.reaction + equation.source, flow_variables(equation.dim)) ||
       (equation.advection_form != AdvectionForm::conservative &&
        !has_type(space, BoundaryType::total_flux)))
     return;

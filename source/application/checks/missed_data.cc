@@ -4,7 +4,10 @@
 #include "base/text.h"
 #include "formulas/analysis/enclosure.h"
 #include "problem/coefficients.h"
+#include "formulas/analysis/factoring.h"
+#include "problem/coefficients.h"
 #include "space/assembly/formula_values.h"
+#include "space/forms/step_symbols.h"
 #include "space/measures/survey.h"
 #include "space/transfer/remesh.h"
 
@@ -34,6 +37,12 @@ struct Question {
   double background = 0; ///< that has been taken off the formula
   std::string remedy = "Refine the mesh there, or widen the feature and keep its integral.";
 };
+
+/// A computed flow has values on the mesh only.
+bool can_be_surveyed(Expression formula) {
+  return depends_on_place(formula) && !moves_with_step(formula) &&
+         !depends_on_any(formula, flow_variables(3));
+}
 
 bool has_jumps(Expression formula) {
   Expressions variables = formula.variables();
@@ -98,7 +107,7 @@ public:
 
   /// The unknowns in it are taken as zero, and then as constants of the size of their data.
   void check_source(const Equation& equation) {
-    if (!depends_on_place(equation.source))
+    if (!can_be_surveyed(equation.source))
       return;
     Substitutions absent, present;
     for (std::size_t k = 0; k < scene.spaces.size(); ++k)
@@ -120,7 +129,7 @@ public:
 
   void check_initial_value(const Equation& equation, const Vector& u) {
     const Expression value = equation.initial_value;
-    if ((!depends_on_place(value) && !has_jumps(value)) ||
+    if ((!can_be_surveyed(value) && !has_jumps(value)) ||
         !is_new(equation.capacity * value + Expression::variable("[initial]")))
       return;
     const double background = Survey::median(bulk(), value, start);
@@ -137,7 +146,7 @@ public:
     Survey truth(bulk(), question.formula, {start, start});
     if (is_resolved(truth))
       return;
-    if (!depends_on_place(question.formula)) {
+    if (!can_be_surveyed(question.formula)) {
       truth.integral = over_cells(question.formula, start);
       truth.deviation = 0;
     }
@@ -155,12 +164,12 @@ public:
         if (conditions[part].origin.text() == section.origin.text())
           parts.push_back(part);
       if (parts.empty() || space.element().dim == 1 ||
-          !(depends_on_place(section.value) || depends_on_place(section.coefficient)))
+          !(can_be_surveyed(section.value) || can_be_surveyed(section.coefficient)))
         continue;
       const Ground faces(space, parts);
       const bool is_dirichlet = section.type == BoundaryType::dirichlet;
       const auto check = [&](const std::string& key, Expression formula, double tolerance) {
-        if (!depends_on_place(formula) || faces.tiles.empty())
+        if (!can_be_surveyed(formula) || faces.tiles.empty())
           return;
         for (const double t : busy_times(faces, formula)) {
           const double background = is_dirichlet ? Survey::median(faces, formula, t) : 0;
@@ -309,7 +318,7 @@ private:
   }
 
   bool compare_anew(const Question& question) {
-    if (!depends_on_place(question.formula))
+    if (!can_be_surveyed(question.formula))
       return false;
     return std::ranges::any_of(busy_times(bulk(), question.formula), [&](double t) {
       const Survey truth(bulk(), question.formula, {t, t});
@@ -325,7 +334,7 @@ private:
 
   /// A thin barrier is nothing in the integral of D, and all in that of 1/D.
   bool check_resistance(const Origin& origin, Expression diffusion) {
-    if (!depends_on_place(diffusion))
+    if (!can_be_surveyed(diffusion))
       return false;
     return std::ranges::any_of(busy_times(bulk(), diffusion), [&](double t) {
       const double floor = 1e-12 * Survey::median(bulk(), diffusion, t);

@@ -4,8 +4,10 @@
 #include "application/simulation.h"
 #include "base/ranks.h"
 #include "base/text.h"
+#include "mesh/boundary_names.h"
 #include "space/assembly/formula_values.h"
 #include "space/forms/form_algebra.h"
+#include "space/forms/step_symbols.h"
 
 #include <fracstep/space/forms.h>
 
@@ -70,8 +72,11 @@ void check_coefficients(const Space& space) {
 std::vector<double> free_inflow(const Space& space) {
   const Expressions& velocity = space.equation().velocity;
   const Expression outward = dot(velocity, symbols::normal_vector(velocity.size()));
-  const Expression enters =
-      space.is_inflow() * less(outward, -1e-2 * sqrt(dot(velocity, velocity)));
+  const Expression speed = sqrt(dot(velocity, velocity));
+  Expression enters = space.is_inflow() * less(outward, -1e-2 * speed);
+  // Eddies that pass through an outlet, and round-off on a wall, need no data.
+  if (moves_with_step(outward))
+    enters = enters * less(outward, -0.1 * space.range(speed).most);
   const auto [start, end] = space.times();
   std::vector<double> by_part(space.conditions().size());
   for (const Patch& patch : space.domain().patches_for(1).boundary) {
@@ -102,6 +107,23 @@ void warn_of_free_inflow(const Space& space, const std::vector<std::string>& par
         "flow enters through " + listed(names) + ", where " + space.equation().name +
         " has no data. Say what comes in with a Boundary section of type Dirichlet or Total flux.");
 }
+
+Scene scene_of(const Simulation& simulation) {
+  const bool is_steady = simulation.schemes.first().is_steady();
+  // A steady run has adapted its mesh by now, unless it is only checked.
+  const bool will_adapt = !is_steady || simulation.options.check;
+  const Element& element = simulation.spaces[0].element();
+  return {.top = simulation.top,
+          .problem = simulation.problem,
+          .mesh = *simulation.mesh,
+          .spaces = simulation.spaces,
+          .solution = simulation.solution,
+          .is_steady = is_steady,
+          .is_resumed = simulation.options.target.resume,
+          .has_kinetics_at_nodes = simulation.schemes.first().couples_species() &&
+                                   element.cell_type == CellType::simplex && element.degree == 2,
+          .levels = will_adapt ? simulation.adaptivity.levels : 0};
+}
 } // namespace
 
 void check_problem(const Space& space, const std::vector<std::string>& part_names) {
@@ -110,25 +132,21 @@ void check_problem(const Space& space, const std::vector<std::string>& part_name
 }
 
 void check_data(Simulation& simulation) {
-  const bool is_steady = simulation.schemes.first().is_steady();
-  // A steady run has adapted its mesh by now, unless it is only checked.
-  const bool will_adapt = !is_steady || simulation.options.check;
-  const Element& element = simulation.spaces[0].element();
-  const Scene scene = {.top = simulation.top,
-                       .problem = simulation.problem,
-                       .mesh = *simulation.mesh,
-                       .spaces = simulation.spaces,
-                       .solution = simulation.solution,
-                       .is_steady = is_steady,
-                       .is_resumed = simulation.options.target.resume,
-                       .has_kinetics_at_nodes = simulation.schemes.first().couples_species() &&
-                                                element.cell_type == CellType::simplex &&
-                                                element.degree == 2,
-                       .levels = will_adapt ? simulation.adaptivity.levels : 0};
+  if (simulation.spaces.empty())
+    return;
+  const Scene scene = scene_of(simulation);
   warn_of_missed_data(scene);
-  warn_of_dropped_data(scene);
+  if (!simulation.flow)
+    warn_of_dropped_data(scene);
   warn_of_lost_amount(scene);
   simulation.stopwatch.book("set-up");
+}
+
+void check_data_in_flow(Simulation& simulation) {
+  for (const Space& space : simulation.spaces)
+    warn_of_free_inflow(space, part_names(*simulation.mesh));
+  if (!simulation.goes_on() && !simulation.spaces.empty())
+    warn_of_dropped_data(scene_of(simulation));
 }
 
 } // namespace fracstep

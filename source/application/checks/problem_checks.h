@@ -14,4 +14,7 @@ void check_problem(const Space& space, const std::vector<std::string>& part_name
 /// solution with which the first step begins. Collective.
 void check_data(Simulation& simulation);
 
+/// Those checks that need the computed flow: now and then in the run, and at its end.
+void check_data_in_flow(Simulation& simulation);
+
 } // namespace fracstep

@@ -11,7 +11,7 @@ namespace fracstep {
 
 bool Simulation::has_come_to_rest() {
   constexpr double furthest_share = 0.01;
-  double change = 0;
+  double change = flow_watch ? flow_watch->last_change() : 0;
   std::vector<double> variations;
   for (std::size_t k = 0; k < spaces.size(); ++k) {
     change = std::max(change, max_abs(solution[k] - previous[k]));
@@ -32,12 +32,18 @@ bool Simulation::has_come_to_rest() {
   next_test_of_rest = 1.05 * step + 1;
   std::string doubt = "the data still change after that time";
   if (stepper.data->have_settled(clock.time)) {
-    const WayToRest way =
+    WayToRest way = spaces.empty() ? WayToRest() :
         way_to_rest(spaces, previous, solution, clock.time, clock.last_dt, variations);
+    const double of_flow = flow_watch ? flow_watch->way_to_rest(clock) : 0;
+    const bool is_the_flow = of_flow > way.share;
+    way.share = std::max(way.share, of_flow);
+    // The flow must be seen twice to tell how it slows down.
+    if (std::isinf(of_flow) && !clock.has_ended())
+      return false;
     if (way.share < (stepper.is_fixed() ? furthest_share : furthest_share / 10) ||
         (way.share < furthest_share && clock.has_ended()))
       return true;
-    doubt = fmt::format("{} is still about {:.2g} from its steady state",
+    doubt = is_the_flow ? "the flow is still on its way" : fmt::format("{} is still about {:.2g} from its steady state",
                         problem.species[way.species].name, way.distance);
   }
   if (stepper.is_fixed())
@@ -53,7 +59,7 @@ void Simulation::warn_of_doubts() {
   const std::optional<std::string> of_step = audit ? audit->verdict() : std::nullopt;
   if (of_step)
     warn(*of_step);
-  if (options.measures_errors)
+  if (options.measures_errors || spaces.empty())
     return;
   bounds.conclude();
   warn_of_reaction_layers(spaces, solution,

@@ -1,6 +1,9 @@
 #include "application/step/data_in_time.h"
 
 #include "application/step/breaks.h"
+#include "problem/coefficients.h"
+#include "problem/problem.h"
+#include "space/forms/step_symbols.h"
 #include "space/measures/extent.h"
 
 #include <fmt/format.h>
@@ -13,21 +16,14 @@ constexpr std::size_t most_pieces = 20'000'000;
 /// Of the integral of a signal. A wave with ten steps to its period is misread by this much.
 constexpr double most_misread = 0.03;
 
-std::vector<std::pair<Expression, Origin>> data_of(const Space& space) {
-  const Equation& equation = space.equation();
-  std::vector<std::pair<Expression, Origin>> data = {
-      {equation.source, equation.origins.at("Source")},
-      {equation.reaction, equation.origins.at("Reaction")},
-      {equation.capacity, equation.origins.at("Capacity")}};
-  for (const Expression component : equation.velocity)
-    data.emplace_back(component, equation.origins.at("Velocity"));
-  for (const Expressions& row : equation.diffusion)
-    for (const Expression entry : row)
-      data.emplace_back(entry, equation.origins.at("Diffusion"));
+DataInTime::Data data_of(const Space& space) {
+  Equation equation = space.equation();
+  equation.boundaries.clear();
   for (const BoundaryCondition& condition : space.conditions())
-    data.insert(data.end(),
-                {{condition.value, condition.origin}, {condition.coefficient, condition.origin}});
-  std::erase_if(data, [](const auto& datum) { return !datum.first.depends_on(symbols::time()); });
+    equation.boundaries.push_back({condition});
+  DataInTime::Data data;
+  for (const auto& [formula, origin] : coefficients_of(equation))
+    data.emplace_back(held_still(*formula), origin);
   return data;
 }
 
@@ -37,18 +33,20 @@ double first_after(const std::vector<double>& times, double t, double otherwise)
 }
 } // namespace
 
-DataInTime::DataInTime(const std::vector<Space>& spaces)
-    : run(spaces[0].times()), resolution(resolution_of(run)) {
-  Expressions unknowns, formulas;
-  for (const Space& space : spaces)
+DataInTime::DataInTime(const Space& place, const std::vector<Space>& spaces, Data data)
+    : run(place.times()), resolution(resolution_of(run)) {
+  Expressions unknowns = flow_variables(place.element().dim), formulas;
+  for (const Space& space : spaces) {
     unknowns.push_back(space.equation().unknown);
+    std::ranges::copy(data_of(space), std::back_inserter(data));
+  }
   Box places;
-  for (const Space& space : spaces)
-    for (const auto& [formula, origin] : data_of(space)) {
-      if (std::ranges::count(formulas, formula) > 0)
+    for (const auto& [formula, origin] : data) {
+      if (!formula.depends_on(symbols::time()) || std::ranges::count(formulas, formula) > 0)
         continue;
       if (formulas.empty())
-        places = box_of_places(space);
+        places = box_of_places(place);
+      std::ranges::copy_if(formula.variables(), std::back_inserter(unknowns), &Expression::is_field);
       formulas.push_back(formula);
       for (TimeSignal& signal : signals_in(formula, origin, unknowns, places, run))
         if (std::ranges::count(signals, signal.formula, &TimeSignal::formula) == 0)

@@ -8,8 +8,9 @@ namespace fracstep {
 /// nothing can hide between two steps.
 class DataInTime {
 public:
-  /// Collective.
-  explicit DataInTime(const std::vector<Space>& spaces);
+  using Data = std::vector<std::pair<Expression, Origin>>;
+  /// Of the species and of the flow, on the mesh of `place`. Collective.
+  DataInTime(const Space& place, const std::vector<Space>& spaces, Data of_flow);
 
   /// The next time on which a step must end: a jump, a kink, a knot or the end of the run.
   double next_stop(double t) const;

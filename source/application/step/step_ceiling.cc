@@ -17,11 +17,11 @@ double courant_rate_at(const std::vector<Space>& spaces, double t) {
 }
 
 StepCeiling::StepCeiling(const TimeSettings& time, SchemeSet& chosen, const Clock& counter,
-                         const DataInTime& in_time, std::vector<Space> all)
-    : coefficients_change(!std::ranges::all_of(
+                         const DataInTime& in_time, std::vector<Space> all, FlowRun* run)
+    : coefficients_change(run != nullptr || !std::ranges::all_of(
           all,
           [](const Space& space) { return traits::has_steady_coefficients(space.equation()); })),
-      settings(time), schemes(chosen), clock(counter), data(in_time), spaces(std::move(all)) {}
+      settings(time), schemes(chosen), clock(counter), data(in_time), spaces(std::move(all)), flow(run) {}
 
 /// Over the next steps of this length.
 double StepCeiling::by_coefficients(double step) {
@@ -47,6 +47,13 @@ double StepCeiling::by_coefficients(double step) {
   return std::min(settings.courant / rate, safe_share_of_limit * limit);
 }
 
+double StepCeiling::by_flow(double longest) const {
+  longest = std::fmin(longest, flow->model->stability_limit(flow->state).step);
+  if (!settings.has_courant || settings.tolerance)
+    return longest;
+  return std::fmin(longest, settings.courant / flow->courant_rate());
+}
+
 double StepCeiling::operator()(double wanted) {
   // A Tolerance sets the accuracy, so its steps need only see the data.
   const bool has_tolerance = settings.tolerance && clock.dt > 0;
@@ -60,6 +67,9 @@ double StepCeiling::operator()(double wanted) {
     regular = std::min(by_coefficients(near), longest);
     if (coefficients_change && std::min(regular, step) > near)
       regular = std::max(std::min(regular, by_coefficients(std::min(regular, step))), near);
+    // Each new step costs the flow a factorisation, so this falls by whole rungs of a ladder.
+    if (flow != nullptr)
+      regular = longest * std::exp2(std::floor(2 * std::log2(by_flow(regular) / longest) + 1e-9) / 2);
   }
   return std::min(step, regular);
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "application/flow/flow_run.h"
 #include "application/scheme_set.h"
 #include "application/step/clock.h"
 #include "application/step/data_in_time.h"
@@ -14,7 +15,7 @@ public:
   static constexpr long n_steps = 8;
 
   StepCeiling(const TimeSettings& settings, SchemeSet& schemes, const Clock& clock,
-              const DataInTime& data, std::vector<Space> spaces);
+              const DataInTime& data, std::vector<Space> spaces, FlowRun* flow);
 
   /// At most `wanted`.
   double operator()(double wanted);
@@ -26,12 +27,14 @@ public:
 
 private:
   double by_coefficients(double step);
+  double by_flow(double longest) const;
 
   const TimeSettings& settings;
   SchemeSet& schemes;
   const Clock& clock;
   const DataInTime& data;
   const std::vector<Space> spaces;
+  FlowRun* const flow; ///< may be null
 };
 
 /// The largest Courant number of a step of length 1. Collective.

@@ -1,4 +1,5 @@
 // The steps of a Stepper whose length the program chooses.
+#include "application/flow/flow_watch.h"
 #include "application/step/stepper.h"
 #include "space/measures/extent.h"
 
@@ -130,11 +131,36 @@ Stepper::Verdict Stepper::try_automatic(std::vector<Vector>& u, const std::vecto
   return {excess, estimate.order + 1};
 }
 
+/// The flow goes first. Whenever its error is estimated, that of the species is too.
+Stepper::Verdict Stepper::try_step(std::vector<Vector>& u, const std::vector<Vector>& before,
+                                   const Leg& leg, std::vector<double>& trial_scales) {
+  bool estimates_flow = false;
+  if (flow != nullptr) {
+    flow->solve_time_step(u, leg.from, leg.dt);
+    if (!std::isfinite(max_abs(flow->state.velocity)))
+      return {INFINITY};
+    estimates_flow = flow_error->is_due(leg.dt);
+    if (estimates_flow)
+      next_estimate = 0;
+  }
+  Verdict verdict = u.empty()            ? Verdict{0, 3}
+                    : settings.tolerance ? try_to_tolerance(u, before, leg, trial_scales)
+                                         : try_automatic(u, before, leg);
+  if (flow == nullptr || (verdict.excess > 1 && verdict.was_estimated))
+    return verdict;
+  // A Tolerance is for each unit of time, which takes one order.
+  if (const double excess = flow_error->excess(before, u, leg.dt, 1e-2 * first_step());
+      excess > verdict.excess)
+    verdict = {excess, settings.tolerance ? 2U : 3U, verdict.was_estimated || estimates_flow};
+  return verdict;
+}
+
 /// A step crawls if its error keeps it short although the solution hardly moves: the scheme then
 /// errs by itself, as a splitting does at a boundary or near an equilibrium.
 void Stepper::count_crawling(const Verdict& verdict) {
   constexpr double most_before_fall_back = 60, most_in_all = 5000;
-  if (settings.tolerance || schemes.embedded_estimate() != nullptr || !follows_error())
+  if (settings.tolerance || schemes.embedded_estimate() != nullptr || !follows_error() ||
+ spaces.empty() || verdict.excess > std::max(last_excess, flow == nullptr ? HUGE_VAL : 0))
     return;
   const bool crawls =
       verdict.excess > 0.1 && clock.dt < ceiling->regular / 8 && change_at_estimate < 2e-3;
@@ -186,14 +212,14 @@ void Stepper::plan_next_step(const Verdict& verdict, const Leg& leg) {
 void Stepper::advance_with_control(std::vector<Vector>& u, std::vector<Vector>& before) {
   const double length = clock.end - settings.start;
   error.limits = bounds.limits();
-  if (error.seen[0].least > error.seen[0].most)
+  if (!u.empty() && error.seen[0].least > error.seen[0].most)
     error.see(extents_of(u));
   for (std::size_t k = 0; k < u.size() && clock.step == 0; ++k)
     scales[k] = root_mean_square(u[k]);
   const bool follows_jump = data->margin_at(clock.time) > 0;
   if (follows_jump)
     next_estimate = 0;
-  if (follows_jump || static_cast<double>(clock.step) >= next_review) {
+  if (flow_has_quickened() || follows_jump || static_cast<double>(clock.step) >= next_review) {
     review();
     if (falls_back(u))
       review();
@@ -207,8 +233,7 @@ void Stepper::advance_with_control(std::vector<Vector>& u, std::vector<Vector>& 
     const Leg leg = next_leg();
     Verdict verdict = {INFINITY};
     try {
-      verdict = settings.tolerance ? try_to_tolerance(u, before, leg, trial_scales)
-                                   : try_automatic(u, before, leg);
+      verdict = try_step(u, before, leg, trial_scales);
     } catch (const RunError&) {
       // Newton's method may need any step; other schemes fail for good long before.
       if (leg.length < (schemes.embedded_estimate() != nullptr ? shortest : 1e-6 * length))
@@ -224,6 +249,8 @@ void Stepper::advance_with_control(std::vector<Vector>& u, std::vector<Vector>& 
       if (settings.tolerance)
         repair(u, leg);
       scales = trial_scales;
+      if (flow_error)
+        flow_error->spend(leg.dt);
       if (std::isnan(leg.end))
         clock.advance();
       else
@@ -234,6 +261,8 @@ void Stepper::advance_with_control(std::vector<Vector>& u, std::vector<Vector>& 
       }
       return;
     }
+    if (flow != nullptr)
+      flow->take_back();
     if (leg.length < shortest && std::isinf(verdict.excess))
       throw RunError("however short the step, the solution is no longer finite (NaN or infinite). "
                      "Look for a formula that has no value at that time.");

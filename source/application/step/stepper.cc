@@ -1,20 +1,24 @@
 #include "application/step/stepper.h"
 
+#include "application/flow/flow_watch.h"
 #include "space/domain.h"
 
 #include <algorithm>
 
 namespace fracstep {
 
-Stepper::Stepper(const TimeSettings& time, SchemeSet& chosen, BoundsWatch& watch, Clock& counter)
-    : settings(time), schemes(chosen), bounds(watch), clock(counter) {}
+Stepper::Stepper(const TimeSettings& time, SchemeSet& chosen, BoundsWatch& watch, Clock& counter, FlowRun* run)
+    : settings(time), schemes(chosen), bounds(watch), clock(counter), flow(run) {
+  if (flow != nullptr)
+    flow_error.emplace(*flow, settings, clock);
+}
 
 bool Stepper::follows_error() const {
   if (settings.tolerance)
     return true;
   // With a scheme and a Courant number, the user has named the step.
   const bool is_named =
-      settings.has_courant && schemes.reason().empty() && schemes.embedded_estimate() == nullptr;
+      settings.has_courant && flow == nullptr && schemes.reason().empty() && schemes.embedded_estimate() == nullptr;
   return !is_given && !is_named && least_step == 0;
 }
 
@@ -29,6 +33,10 @@ void Stepper::for_each_number(const std::vector<Equation>& species, const Visit&
   visit("step at estimate", step_at_estimate);
   visit("spent error", error.spent);
   visit("jolt", error.jolt);
+  if (flow_error) {
+    visit("[flow] known speed", known_speed);
+    flow_error->for_each_number(visit);
+  }
   error.seen.resize(species.size(), {HUGE_VAL, -HUGE_VAL});
   for (std::size_t k = 0; k < species.size(); ++k) {
     visit(species[k].name + ": least", error.seen[k].least);
@@ -41,13 +49,15 @@ void Stepper::begin(const std::vector<Space>& all, bool keep_step) {
   scales.resize(spaces.size());
   if (schemes.first().is_steady())
     return;
-  const std::optional<double> given = settings.step(spaces[0].domain().smallest_cell);
+  const Space& place = spaces.empty() ? flow->spaces.velocity : spaces[0];
+  const std::optional<double> given = settings.step(place.domain().smallest_cell);
   is_given = given.has_value();
   if (!data)
-    data.emplace(spaces);
-  ceiling.emplace(settings, schemes, clock, *data, spaces);
-  fall_back.emplace(spaces, schemes);
-  if (!is_fixed())
+    data.emplace(place, spaces, flow != nullptr ? flow->facts.data : DataInTime::Data());
+  ceiling.emplace(settings, schemes, clock, *data, spaces, flow);
+  if (!spaces.empty())
+    fall_back.emplace(spaces, schemes);
+  if (!is_fixed() && !spaces.empty())
     error.set_mesh(spaces);
 
   if (clock.dt == 0) {
@@ -90,12 +100,14 @@ void Stepper::check_given_step() {
 
 void Stepper::fall_back_for(const std::string& reason) {
   schemes.fall_back(spaces, reason, clock);
-  ceiling.emplace(settings, schemes, clock, *data, spaces);
+  ceiling.emplace(settings, schemes, clock, *data, spaces, flow);
   if (!is_fixed())
     (*ceiling)(wanted);
 }
 
 bool Stepper::falls_back(const std::vector<Vector>& u) {
+  if (u.empty())
+    return false;
   const double regular = is_fixed() || ceiling->regular == 0 ? clock.dt : ceiling->regular;
   const std::string reason =
       fall_back->reason(u, clock.time, is_fixed() || clock.step > 0 ? clock.dt : 0, regular);
@@ -107,18 +119,45 @@ bool Stepper::falls_back(const std::vector<Vector>& u) {
   return !reason.empty();
 }
 
+bool Stepper::flow_has_quickened() {
+  if (flow == nullptr)
+    return false;
+  const double speed = max_abs(flow->state.velocity);
+  const bool has_quickened = speed > 1.1 * known_speed;
+  known_speed = has_quickened ? speed : std::min(known_speed, speed);
+  return has_quickened;
+}
+
+void Stepper::advance_by_given_step(std::vector<Vector>& u, const std::vector<Vector>& before) {
+  const double dt = clock.next_dt();
+  if (flow != nullptr) {
+    flow->solve_time_step(u, clock.time, dt);
+    if (!std::isfinite(max_abs(flow->state.velocity)))
+      return clock.advance(); // for the check that follows each step
+    // The scheme could not judge this velocity at the start. One warning is enough.
+    if (flow_has_quickened() && dt > schemes.stability_limit(clock.time + dt)) {
+      schemes.check_step(clock.time + dt, dt);
+      known_speed = NAN;
+    }
+  }
+  if (clock.step % StepCeiling::n_steps == 0 || clock.step == 1)
+    falls_back(u);
+  schemes.solve_time_step(u, clock.time, dt);
+  if (flow != nullptr && audits_flow && flow_error->audit_is_due())
+    flow_error->audit(before, u, dt);
+  clock.advance();
+  bounds.repair(u, clock.time, schemes.is_ours);
+}
+
 void Stepper::advance(std::vector<Vector>& u, std::vector<Vector>& before, bool needs_before) {
   for (Vector& field : u)
     std::ranges::fill(field.tallies(), 0);
-  if (needs_before || !is_fixed())
+  if (needs_before || !is_fixed() || flow != nullptr)
     before = u;
-  if (!is_fixed())
-    return advance_with_control(u, before);
-  if (clock.step % StepCeiling::n_steps == 0 || clock.step == 1)
-    falls_back(u);
-  schemes.solve_time_step(u, clock.time, clock.next_dt());
-  clock.advance();
-  bounds.repair(u, clock.time, schemes.is_ours);
+  if (is_fixed())
+    advance_by_given_step(u, before);
+  else
+    advance_with_control(u, before);
 }
 
 } // namespace fracstep

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "application/checks/bounds_watch.h"
+#include "application/flow/flow_error.h"
 #include "application/step/fall_back.h"
 #include "application/step/step_ceiling.h"
 #include "application/step/step_error.h"
@@ -10,7 +11,8 @@ namespace fracstep {
 /// Chooses each step and takes it: fixed, automatic, or to a tolerance. Collective.
 class Stepper {
 public:
-  Stepper(const TimeSettings& settings, SchemeSet& schemes, BoundsWatch& bounds, Clock& clock);
+  Stepper(const TimeSettings& settings, SchemeSet& schemes, BoundsWatch& bounds, Clock& clock,
+ FlowRun* flow);
 
   /// Settles the step for a new mesh, on which the schemes are assembled.
   void begin(const std::vector<Space>& spaces, bool keep_step);
@@ -33,6 +35,7 @@ public:
   std::vector<double> scales;
   long rejected_steps = 0;
   bool asks_scheme = true; ///< whether the scheme may refuse the step
+  bool audits_flow = true; ///< whether a given step is checked against two halves
 
 private:
   /// A step that ends on the next stop, or leaves room for a whole number of its kind before it.
@@ -58,6 +61,11 @@ private:
   Verdict try_automatic(std::vector<Vector>& u, const std::vector<Vector>& before, const Leg& leg);
   Verdict try_to_tolerance(std::vector<Vector>& u, const std::vector<Vector>& before,
                            const Leg& leg, std::vector<double>& trial_scales);
+  Verdict try_step(std::vector<Vector>& u, const std::vector<Vector>& before, const Leg& leg,
+                   std::vector<double>& trial_scales);
+  void advance_by_given_step(std::vector<Vector>& u, const std::vector<Vector>& before);
+  /// Since the last call that said so.
+  bool flow_has_quickened();
   void advance_with_control(std::vector<Vector>& u, std::vector<Vector>& before);
   void count_crawling(const Verdict& verdict);
   void plan_next_step(const Verdict& verdict, const Leg& leg);
@@ -66,6 +74,8 @@ private:
   SchemeSet& schemes;
   BoundsWatch& bounds;
   Clock& clock;
+  FlowRun* const flow; ///< may be null
+  std::optional<FlowError> flow_error;
   std::vector<Space> spaces;
   bool is_given = false;
   std::optional<double> fastest_time; ///< at which the Courant number is largest
@@ -77,6 +87,7 @@ private:
   double next_review = 0, next_estimate = 0; ///< numbers of steps
   double last_excess = 0, change_at_estimate = 0, step_at_estimate = 0;
   double crawling_steps = 0;
+  double known_speed = 0; ///< of the flow
   double least_step = 0; ///< once the control of the error has been given up
 };
 

@@ -18,6 +18,15 @@ bool is_identifier(const std::string& name) {
   });
 }
 
+/// These names yield to the user's own.
+std::optional<Expression> of_the_flow(const std::string& name) {
+  for (const Expression symbol :
+       {symbols::flow(0), symbols::flow(1), symbols::flow(2), symbols::pressure()})
+    if (symbol.name() == "[" + name + "]")
+      return symbol;
+  return {};
+}
+
 /// Puts formulas in an order in which each follows those that it uses.
 class Ordering {
 public:
@@ -95,7 +104,7 @@ Vocabulary Definitions::vocabulary() const {
   Vocabulary result;
   result.meaning = [this](const std::string& name) {
     const auto found = names.find(name);
-    return found == names.end() ? std::nullopt : std::optional(found->second.meaning);
+    return found == names.end() ? of_the_flow(name) : found->second.meaning;
   };
   for (const auto& [name, entry] : names)
     result.names.push_back(name);
@@ -130,7 +139,7 @@ Expression Definitions::parse(std::string_view text, const Expressions& variable
                               const Origin& origin) const {
   Vocabulary extended = vocabulary();
   for (const Expression variable : variables)
-    if (!names.contains(variable.name()))
+    if (!names.contains(variable.name()) && is_identifier(variable.name()))
       extended.names.push_back(variable.name());
   extended.meaning = [&, defined = extended.meaning](const std::string& name) {
     const auto variable = std::ranges::find(variables, name, &Expression::name);

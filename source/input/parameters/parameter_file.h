@@ -53,9 +53,11 @@ public:
   void declare(std::string_view section, const std::vector<Key>& keys);
 
   /// Refuses the keys of an open section that are still undeclared. Those among `foreign` draw a
-  /// warning instead: each is a key and the words that say to whom it belongs.
+  /// warning instead: each is a key and the words that say to whom it belongs. With a `refusal`,
+  /// which ends the sentence, they are errors.
   void close(std::string_view section,
-             const std::vector<std::pair<std::string, std::string>>& foreign);
+             const std::vector<std::pair<std::string, std::string>>& foreign,
+             const std::string& refusal = {});
 
   /// Every effective value as a parameter file that repeats the run from any directory.
   std::string as_file() const;

@@ -61,11 +61,15 @@ std::string printed(const SectionDeclaration& section) {
   const std::string mark = section.has_label() ? "# " : "";
   std::string text = fmt::format("{}{}subsection {}\n{}", comment(section.help, ""), mark,
                                  title(section), printed_keys(section.keys, "  ", mark));
-  if (section.kind == SectionDeclaration::Kind::open)
+  if (section.kind == SectionDeclaration::Kind::open) {
     for (const SectionDeclaration& choice : section.sections)
-      if (!choice.keys.empty())
+      if (choice.has_label())
+        text += fmt::format("\n{}  # subsection {}\n{}  # end\n", comment(choice.help, "  "),
+                            title(choice), printed_keys(choice.keys, "    ", "# "));
+      else if (!choice.keys.empty())
         text += fmt::format("\n  # --- With {}:\n{}", choice.name,
                             printed_keys(choice.keys, "  ", "# "));
+  }
   return text + mark + "end\n";
 }
 
@@ -94,7 +98,7 @@ void append_markdown(std::string& page, const SectionDeclaration& section, std::
                         key.default_value.empty() ? "" : table_cell("`" + key.default_value + "`"),
                         table_cell(described(key, "`")));
   for (const SectionDeclaration& inner : section.sections)
-    if (section.name.empty() || !inner.has_label()) // else it repeats one of the top level
+    if (section.kind != SectionDeclaration::Kind::variable) // else it repeats one of the top level
       append_markdown(page, inner, level + 1);
 }
 } // namespace

@@ -116,15 +116,30 @@ Expression Value::as_expression(const Expressions& allowed) const {
       continue;
     std::vector<std::string> names(allowed.size());
     std::ranges::transform(allowed, names.begin(), &Expression::name);
-    std::erase(names, "exact");
+    std::erase_if(names, [](const std::string& name) { return name == "exact" || name[0] == '['; });
+    std::string name = variable.name();
+    std::erase_if(name, [](char letter) { return letter == '[' || letter == ']'; });
     reject_form(*this, fmt::format("{} depends on {}, but this value {}.", in_quotes(written),
-                                   variable.name(),
+name,
                                    names.empty() ? "must be a constant"
                                                  : "may depend on " + listed(names) + " only"));
   }
   if (!std::isfinite(formula.constant().value_or(0)))
     reject_form(*this, in_quotes(written) + " is not a finite number.");
   return formula;
+}
+
+Expressions Value::as_vector(unsigned size, const Expressions& allowed) const {
+  Expressions components;
+  for (const Value& component : split(split(';').size() > 1 ? ';' : ','))
+    components.push_back(component.as_expression(allowed));
+  if (components.size() == 1 && components[0].is_zero())
+    components.resize(size);
+  if (components.size() != size)
+    reject(fmt::format("in this dimension it has {} component{}, not {}. Put semicolons or commas "
+                       "between components, or write 0 for all.",
+                       size, size == 1 ? "" : "s", components.size()));
+  return components;
 }
 
 std::filesystem::path Value::as_path() const {

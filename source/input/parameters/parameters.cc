@@ -138,6 +138,17 @@ Origin Section::origin() const {
   return store->node(path).origin;
 }
 
+std::optional<Origin> Section::given_key() const {
+  const Node& node = store->node(path);
+  for (const auto& slot : node.slots)
+    if (slot.is_given)
+      return slot.origin;
+  for (const Entry& entry : node.undeclared)
+    if (!entry.is_marked_default)
+      return Origin{entry.origin.file, entry.origin.line, path_text(path, entry.key)};
+  return {};
+}
+
 Parameters::Parameters(const std::vector<Entry>& entries, const SectionDeclaration& declaration)
     : store(std::make_shared<ParameterStore>(declaration)) {
   for (const Entry& entry : entries)
@@ -155,7 +166,8 @@ void Parameters::declare(std::string_view section, const std::vector<Key>& keys)
 }
 
 void Parameters::close(std::string_view section,
-                       const std::vector<std::pair<std::string, std::string>>& foreign) {
+                       const std::vector<std::pair<std::string, std::string>>& foreign,
+                       const std::string& refusal) {
   Node& node = store->node({std::string(section)});
   std::vector<std::string> foreign_keys;
   foreign_keys.reserve(foreign.size());
@@ -169,6 +181,10 @@ void Parameters::close(std::string_view section,
       store->reject_key(node, entry, foreign_keys);
     const Origin origin = {entry.origin.file, entry.origin.line,
                            path_text(node.path, known->first)};
+    if (!refusal.empty() && entry.is_marked_default)
+      continue;
+    if (!refusal.empty())
+      throw InputError(origin, "this key belongs to " + known->second + refusal);
     warnings.push_back(fmt::format("{}: this key has no effect here; it belongs to {}.",
                                    origin.text(), known->second));
   }

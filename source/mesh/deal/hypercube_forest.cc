@@ -80,6 +80,7 @@ std::shared_ptr<dealii::Triangulation<dim>> HypercubeForest<dim>::share_triangul
 
 template <int dim>
 void HypercubeForest<dim>::list_cells() {
+  ++generation;
   cells.clear();
   indices.clear();
   for_each_cell<dim>(*present, [&](const TreeCell<dim>& cell, const CellId& id) {
@@ -201,13 +202,15 @@ bool HypercubeForest<dim>::adapt(const std::vector<std::uint8_t>& levels) {
   }
   while (dim == 1 && grade_lines()) {
   }
+  if (!is_touched)
+    return false;
   list_cells();
   if constexpr (dim > 1)
     if (ranks::count() > 1 && ranks::any(cells != old_owned) && is_badly_shared()) {
       dynamic_cast<dealii::parallel::distributed::Triangulation<dim>&>(*present).repartition();
       list_cells();
     }
-  return is_touched;
+  return true;
 }
 
 template class HypercubeForest<1>;

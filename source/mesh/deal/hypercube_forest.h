@@ -49,6 +49,8 @@ public:
   /// Each once, between all cells that are owned or ghosts.
   std::vector<Contact<dim>> periodic_contacts() const;
 
+  unsigned generation = 0; ///< rises whenever the triangulation changes
+
 private:
   void list_cells();
   void execute(const std::function<void()>& set_flags);

@@ -76,9 +76,16 @@ void fill_field(VtuArray& array, const Discretisation& space, const NodalField& 
                                           ? SubCells(space.basis).sampled(space, component)
                                           : resampled(space, component));
   array.name = field.name;
-  array.components = field.kind == NodalField::Kind::vector ? 3 : 1;
+  using enum NodalField::Kind;
+  array.components = field.kind == tensor ? 6 : field.kind == vector || field.kind == flow_velocity ? 3 : 1;
+  if (const auto upper = components; field.kind == tensor) { // VTK has xx, yy, zz, xy, yz, xz
+    if (upper.size() == 3)
+      components = {upper[0], upper[2], {}, upper[1]};
+    else
+      components = {upper[0], upper[3], upper[5], upper[1], upper[4], upper[2]};
+  }
   const auto value = [&](std::size_t node, std::size_t k) {
-    return k < components.size() ? components[k][node] : 0.;
+    return k < components.size() && !components[k].empty() ? components[k][node] : 0.;
   };
   if (single_precision)
     fill<float>(array, "Float32", count_points(space), array.components, value);
@@ -106,7 +113,7 @@ void fill_cells(VtuArray& connectivity, VtuArray& offsets, VtuArray& types, std:
 
 std::string attributes(const VtuArray& array) {
   return fmt::format(R"(type="{}" Name="{}"{})", array.type, xml_escaped(array.name),
-                     array.components > 1 ? R"( NumberOfComponents="3")" : "");
+                     array.components > 1 ? fmt::format(R"( NumberOfComponents="{}")", array.components) : "");
 }
 
 std::string block_table(const VtuArray& array) {
@@ -171,7 +178,7 @@ void VtuPiece::update(const Discretisation& space, const Frame& frame,
       fill_field(fields[k], space, field, single_precision[k]);
     if (field.kind == NodalField::Kind::solution && scalars.empty())
       scalars = fmt::format(R"( Scalars="{}")", xml_escaped(field.name));
-    if (field.kind == NodalField::Kind::vector && vectors.empty())
+    if (fields[k].components == 3 && vectors.empty())
       vectors = fmt::format(R"( Vectors="{}")", xml_escaped(field.name));
   }
   active_fields = scalars + vectors;

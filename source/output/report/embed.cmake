@@ -1,5 +1,5 @@
 # Compiles the style and the scripts of report.html into the library.
-set(report_files style.css elements.js chart.js pictures.js run.js study.js page.js)
+set(report_files style.css elements.js chart.js pictures.js streamlines.js run.js study.js page.js)
 list(TRANSFORM report_files PREPEND ${CMAKE_CURRENT_LIST_DIR}/)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${report_files})
 

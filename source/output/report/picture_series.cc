@@ -95,6 +95,19 @@ std::string image_json(const PictureView& view, std::span<const double> values) 
                      (view.height > 1 ? pixels_json : line_json)(values, least, greatest));
 }
 
+/// The direction is an angle in the plane of each view. At 8 bits it serves slow eddies too.
+std::vector<std::vector<double>> speeds_and_directions(const std::vector<std::vector<double>>& velocity,
+                                                       const std::vector<PictureView>& views) {
+  std::vector<std::vector<double>> both(2);
+  for (const PictureView& view : views)
+    for (std::size_t k = both[0].size(), end = k + view.width * view.height; k < end; ++k) {
+      const double across = velocity[view.across][k], up = velocity[view.up][k];
+      both[0].push_back(std::hypot(across, up, velocity.size() > 2 ? velocity[3 - view.across - view.up][k] : 0));
+      both[1].push_back(across == 0 && up == 0 ? NAN : std::atan2(up, across));
+    }
+  return both;
+}
+
 struct BoundarySegment {
   std::uint32_t part;
   std::array<Point, 2> ends;
@@ -191,23 +204,24 @@ void PictureSeries::lay_out(const Discretisation& space, std::size_t n_species) 
 }
 
 void PictureSeries::add(const Discretisation& space, const Frame& frame, long frame_number) {
-  std::vector<std::span<const double>> species;
-  for (const NodalField& field : frame.fields)
-    if (field.kind == NodalField::Kind::solution && !field.components.empty())
-      species.push_back(field.components[0]);
+  using enum NodalField::Kind;
+  const auto is_shown = [](const NodalField& field) { return field.kind != scalar && field.kind != vector; };
   if (views.empty())
-    lay_out(space, species.size());
+    lay_out(space, std::ranges::count_if(frame.fields, is_shown));
   if (!probes || !frame.same_mesh)
     probes.emplace(space, sample_points(views, lower, upper));
 
-  std::vector<std::string> images; // [species][view]
-  for (const auto& by_node : species) {
-    const std::vector<double> values = probes->values(by_node);
-    std::span<const double> rest = values;
-    if (ranks::is_first())
-      for (const PictureView& view : views) {
-        const std::size_t pixels = view.width * view.height;
-        images.push_back(image_json(view, rest.first(pixels)));
+  std::vector<std::string> images; // [quantity][view]
+  for (const NodalField& field : frame.fields) {
+    std::vector<std::vector<double>> sampled;
+    for (std::size_t k = 0; k < field.components.size() && is_shown(field); ++k)
+      sampled.push_back(probes->values(field.components[k]));
+    if (field.kind == flow_velocity)
+      sampled = speeds_and_directions(sampled, views);
+    for (std::span<const double> rest : sampled)
+      for (std::size_t view = 0; view < views.size() && ranks::is_first(); ++view) {
+        const std::size_t pixels = views[view].width * views[view].height;
+        images.push_back(image_json(views[view], rest.first(pixels)));
         rest = rest.subspan(pixels);
       }
   }

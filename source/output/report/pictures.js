@@ -43,7 +43,7 @@ function paint(canvas, image, [low, high]) {
   canvas.getContext("2d").putImageData(bitmap, 0, 0);
 }
 
-// A figure whose `show` takes an image and the range of its colours.
+// A figure whose `show` takes an image, the range of its colours, and the direction of a flow.
 function planeFigure(name, pictures, [across, up], probes) {
   const {lower, upper} = pictures, isSlice = pictures.views.length > 1;
   const at = (axis, fraction) => lower[axis] + fraction * (upper[axis] - lower[axis]);
@@ -56,18 +56,22 @@ function planeFigure(name, pictures, [across, up], probes) {
     .map(axis => `${AXES[axis]} from ${place(axis, 0)} to ${place(axis, 1)}`).join(", ");
 
   const canvas = html("canvas", {role: "img", "aria-label": title});
+  const lines = svg("path"), overlay = svg("svg", {preserveAspectRatio: "none"}, lines);
   const ends = [html("span"), html("span")], readout = html("div", {class: "faint"}, extent);
   const ramp = `background: linear-gradient(to right, ${RAMP.map(stop => `rgb(${stop})`)})`;
   const figure = html("figure", {style: `max-width: ${Math.max(16, 32 * aspect)}rem`},
     html("figcaption", {}, title),
     html("div", {class: "picture", style: `aspect-ratio: ${aspect}; max-width: ${32 * aspect}rem`},
-      canvas, !isSlice && probes.map((probe, k) => html("span", {
+      canvas, overlay, !isSlice && probes.map((probe, k) => html("span", {
         class: "probe", style: `left: ${percent(probe, 0)}%; top: ${100 - percent(probe, 1)}%`,
       }, k + 1))),
     html("div", {class: "scale faint"}, ends[0], html("div", {style: ramp}), ends[1]), readout);
 
-  figure.show = (image, range) => {
+  figure.show = (image, range, direction) => {
     paint(canvas, image, range);
+    overlay.setAttribute("viewBox", `0 0 ${canvas.width} ${canvas.height}`);
+    lines.setAttribute("d", !direction ? "" : direction.path ??=
+      streamlinePath(direction, [across, up].map(axis => upper[axis] - lower[axis])));
     const digits = digitsFor(Math.max(...range.map(Math.abs)), range[1] - range[0]);
     ends.forEach((end, k) => end.textContent = shown(range[k], digits));
     canvas.onpointerleave = () => readout.textContent = extent;
@@ -92,7 +96,19 @@ function lineFigure(name, {lower, upper}) {
   return figure;
 }
 
-async function pictureViewer(pictures, {species, probes, summary}) {
+const stressNames = dimension => [...AXES.slice(0, dimension)].flatMap((row, k) =>
+  [...AXES.slice(k, dimension)].map(column => row + column));
+
+// What the images of a frame show, and where among them. The direction follows the speed.
+function quantitiesOf({species, flow, summary}, count) {
+  const names = [...species.map(({name}) => name), ...(flow ? ["speed and streamlines", "",
+    "pressure", ...stressNames(summary.dimension).map(name => `stress ${name}`)] : [])];
+  return names.slice(0, count).map((name, index) => ({name, index, hasLines: names[index + 1] === ""}))
+    .filter(({name}) => name !== "");
+}
+
+async function pictureViewer(pictures, data) {
+  const {probes, summary} = data;
   const {frames, views} = pictures;
   const isLine = pictures.upper[1] === pictures.lower[1];
   if (!frames.length) return null;
@@ -100,7 +116,8 @@ async function pictureViewer(pictures, {species, probes, summary}) {
     return html("p", {}, "The pictures need a browser of 2023 or later.");
   await Promise.all(frames.flatMap(frame => frame.images).map(unpack));
 
-  const figures = species.map(({name}) => views.map(view =>
+  const quantities = quantitiesOf(data, frames[0].images.length / views.length);
+  const figures = quantities.map(({name}) => views.map(view =>
     isLine ? lineFigure(name, pictures) : planeFigure(name, pictures, view, probes)));
   const last = frames.length - 1;
   const slider = html("input", {type: "range", max: last, value: last, "aria-label": "Time"});
@@ -109,10 +126,11 @@ async function pictureViewer(pictures, {species, probes, summary}) {
   const show = () => {
     const frame = frames[slider.value];
     clock.textContent = `t = ${shown(frame.time, 6)}`;
-    figures.forEach((ofSpecies, k) => {
-      const images = each => each.images.slice(k * views.length, (k + 1) * views.length);
-      const range = rangeOf((rescale.checked ? [frame] : frames).flatMap(images));
-      ofSpecies.forEach((figure, view) => figure.show(images(frame)[view], range));
+    quantities.forEach(({index, hasLines}, k) => {
+      const images = (each, at) => each.images.slice(at * views.length, (at + 1) * views.length);
+      const range = rangeOf((rescale.checked ? [frame] : frames).flatMap(each => images(each, index)));
+      figures[k].forEach((figure, view) => figure.show(images(frame, index)[view], range,
+        hasLines && images(frame, index + 1)[view]));
     });
   };
   let timer = null;
@@ -129,7 +147,8 @@ async function pictureViewer(pictures, {species, probes, summary}) {
   slider.oninput = rescale.onchange = show;
   show();
 
-  const isWide = figures.length === 1 && (isLine || aspectOf(pictures, views[0]) > 1.8);
+  const isWide = isLine ? figures.length === 1
+    : aspectOf(pictures, views[0]) > (figures.length === 1 ? 1.8 : 3.5);
   return [
     !isTimeless(summary) && html("div", {class: "controls"}, last > 0 && [button, slider], clock,
       last > 0 && html("label", {class: "faint"}, rescale, " scale each frame")),

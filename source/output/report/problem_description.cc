@@ -1,6 +1,7 @@
 #include "output/report/problem_description.h"
 
 #include "mesh/mesh.h"
+#include "problem/coefficients.h"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -12,7 +13,11 @@ namespace {
 constexpr std::size_t longest_formula = 500;
 
 std::string text_of(Expression formula) {
-  return formula.text(longest_formula);
+  std::string text = formula.text(longest_formula);
+  for (const Expression variable : flow_variables(3))
+    for (std::size_t at = 0; (at = text.find(variable.name(), at)) != std::string::npos;)
+      text.erase(at + variable.name().size() - 1, 1).erase(at, 1); // its brackets
+  return text;
 }
 
 std::string text_of(const Expressions& vector) {

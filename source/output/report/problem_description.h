@@ -2,6 +2,8 @@
 
 #include "output/summary.h"
 
+#include <optional>
+
 namespace fracstep {
 
 class Mesh;
@@ -20,6 +22,7 @@ struct ProblemDescription {
     std::vector<unsigned> parts;
   };
   std::vector<Species> species;
+  std::optional<Species> flow;
   std::vector<Boundary> boundaries;
   NamedTexts regions;
 };

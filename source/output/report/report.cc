@@ -79,11 +79,14 @@ std::string report_html(const RunReport& report, const Summary& summary) {
                {"species", Json::array()},
                {"boundaries", Json::array()},
                {"histories", Json::array()}};
+  const auto described = [](const ProblemDescription::Species& part) {
+    return Json{{"name", part.name}, {"equation", part.equation}, {"data", pairs(part.data)},
+                {"conditions", pairs(part.conditions)}};
+  };
   for (const auto& species : report.problem.species)
-    data["species"].push_back({{"name", species.name},
-                               {"equation", species.equation},
-                               {"data", pairs(species.data)},
-                               {"conditions", pairs(species.conditions)}});
+    data["species"].push_back(described(species));
+  if (report.problem.flow)
+    data["flow"] = described(*report.problem.flow);
   for (const auto& boundary : report.problem.boundaries)
     data["boundaries"].push_back({{"name", boundary.name}, {"parts", boundary.parts}});
   for (const History& history : report.histories)

@@ -4,21 +4,25 @@
 const isTimeless = summary =>
   summary.scheme === "steady" || (summary.steps > 0 && summary.time === (summary.start_time ?? 0));
 
-function problemSection({species, regions, by_species, summary}) {
+function problemSection({species, flow, regions, by_species, summary}) {
   const isSteady = isTimeless(summary);
   const definitions = pairs => table(null, pairs.map(([name, text]) => [name, formula(text)]));
   return section("Equation",
+    flow && [html("h3", {}, `Flow: ${flow.name}`),
+      flow.equation.split("\n").map(line => html("p", {class: "equation"}, line)),
+      definitions(flow.data)],
     species.map(({name, equation, data}) => [
-      by_species && html("h3", {}, name),
+      (by_species || flow) && html("h3", {}, name),
       html("p", {class: "equation"}, isSteady ? equation.replace(/.*∂t( \+)? /, "") : equation),
       definitions(data.filter(([key]) => !(isSteady && /^(Initial|Capacity)/.test(key))))]),
     regions.length > 0 && [html("h3", {}, "Regions"), definitions(regions)]);
 }
 
-function boundarySection({species, boundaries}, pictures) {
+function boundarySection({species, flow, boundaries}, pictures) {
   const map = boundaryMap(pictures, boundaries);
-  const rows = boundaries.flatMap(({name}, index) => species.map(({conditions}, k) => [
-    k === 0 && [map && swatch(index), name], conditions[index][0], formula(conditions[index][1])]));
+  const rows = boundaries.flatMap(({name}, index) => [flow ?? [], species].flat().map(
+    ({conditions}, k) => [k === 0 && [map && swatch(index), name], conditions[index][0],
+      formula(conditions[index][1])]));
   return section("Boundaries", panels([table(["Name", "Type", "Condition"], rows), map]));
 }
 
@@ -47,7 +51,7 @@ function resultSection({summary, probes}) {
   const tables = [
     rows.size > 0 && table([when, ...fields.map(([name]) => name)],
       [...rows].map(([label, values]) => [label, ...values])),
-    numbers("Stability", summary.stability, 8), numbers("Seconds", summary.seconds, 3)];
+    numbers("Flow", summary.flow, 6), numbers("Stability", summary.stability, 8), numbers("Seconds", summary.seconds, 3)];
   return tables.some(Boolean) && section("Results", panels(tables));
 }
 
@@ -75,6 +79,18 @@ function historySection({histories, species, boundaries, probes, summary, by_spe
       figure(`Errors${of}`,
         errors.map(column => [column, column.slice(`${prefix}error_`.length)]), {logY: true})];
   });
+  const ofFlow = (title, pattern, options) => figure(title, [...columns.keys()]
+    .filter(column => pattern.test(column))
+    .map(column => [column, column.match(pattern)[1].replaceAll("_", " ")]), options);
+  if (summary.flow_model)
+    figures.unshift(
+      ...[...AXES].map(axis => ofFlow(`Forces along ${axis}`, RegExp(`^flow_force_(.*)_${axis}$`))),
+      ofFlow("Velocity at the probes", /^flow_(probe_\d+_[xyz])$/),
+      ofFlow("Pressure at the probes", /^flow_(probe_\d+)_pressure$/),
+      ofFlow("Stress at the probes", /^flow_(probe_\d+_stress_..)$/),
+      ofFlow("Outward fluxes of volume", /^flow_flux_(.*)$/),
+      ofFlow("Kinetic energy", /^flow_(kinetic_energy)$/),
+      ofFlow("Errors of the flow", /^flow_error_(.*)$/, {logY: true}));
   figures.push(varies("dt") && figure("Step", [["dt", "Step"]], {logY: true}),
     varies("dofs") && figure("Unknowns", [["dofs", "Unknowns"]]));
   return figures.some(Boolean) && section("Histories", panels(figures));

@@ -101,7 +101,13 @@ Rate CellLoop::add_feed(Expression variable) {
   const auto field = domain.fields.find(name);
   if (field == domain.fields.end())
     throw std::logic_error("A form holds the variable " + name + ", which has no value there.");
-  const Basis& basis = domain.nodes->basis;
+  if (!variable.is_field()) {
+    feeds.push_back({.kind = number, .value = field->second.values.data()});
+    return Rate::uniform;
+  }
+  if (side > 0 && field->second.guest)
+    throw RunError("A form takes a field of another element across a face, where it jumps.");
+  const Basis& basis = domain.basis_of(field->second);
   const bool is_linear = basis.degree == 1 && (basis.type == CellType::simplex || basis.dim == 1);
   return add_table(side, &field->second, 0, variable.orders(),
                    is_linear && variable.orders() != Orders{});
@@ -109,7 +115,7 @@ Rate CellLoop::add_feed(Expression variable) {
 
 Rate CellLoop::add_table(unsigned side, const Domain::Field* field, unsigned axis,
                          const Orders& orders, bool at_centre) {
-  const Basis& basis = field != nullptr ? domain.nodes->basis : domain.nodes->geometry;
+  const Basis& basis = field != nullptr ? domain.basis_of(*field) : domain.nodes->geometry;
   auto source = std::ranges::find_if(
       sources, [&](const Source& known) { return known.side == side && known.field == field; });
   if (source == sources.end())
@@ -138,6 +144,7 @@ std::unique_ptr<CellLoop::Workspace> CellLoop::make_workspace() const {
   space->rows = aligned_within(space->memory, (n_input_rows + rows.back()) * n_lanes);
   for (const Feed& feed : feeds)
     space->inputs.push_back(feed.kind == Feed::Kind::time ? &now->t
+                            : feed.kind == Feed::Kind::number ? feed.value
                             : feed.kind == Feed::Kind::test_time
                                 ? &now->test
                                 : space->rows + feed.first_row * n_lanes);
@@ -153,7 +160,7 @@ void CellLoop::gather(const Source& source, std::size_t first, std::size_t count
   const std::size_t n = nodes.geometry.size();
   const double* const points = nodes.points.data()->data();
   if (source.field != nullptr)
-    task.run<1, 1>(nodes.basis.size(), nodes.cell_nodes.data(), source.field->values.data());
+    task.run<1, 1>(domain.basis_of(*source.field).size(), domain.cell_nodes_of(*source.field).data(), source.field->values.data());
   else if (nodes.dim() == 1)
     task.run<1, 3>(n, nodes.cell_points.data(), points);
   else if (nodes.dim() == 2)

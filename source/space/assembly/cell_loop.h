@@ -43,10 +43,11 @@ private:
   };
   /// An input of the evaluator.
   struct Feed {
-    enum class Kind { time, test_time, size, material, table } kind;
+    enum class Kind { time, test_time, number, size, material, table } kind;
     unsigned side = 0;
     std::size_t nodal_row = 0, first_row = 0;
     Table table = {};
+    const double* value = nullptr; ///< of a number
   };
   struct Workspace {
     Evaluator evaluator;

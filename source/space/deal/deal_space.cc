@@ -9,13 +9,6 @@ namespace fracstep {
 namespace {
 using TrilinosVector = dealii::TrilinosWrappers::MPI::Vector;
 
-void refuse_on_simplices(bool is_asked, const std::string& what) {
-  if (is_asked)
-    throw InputError("this scheme works on deal.II's objects, which cannot have " + what +
-                     " on simplices. Use a mesh of quadrilaterals or hexahedra (Mesh/Cell type = "
-                     "hypercube).");
-}
-
 void require_fit(bool fits, const std::string& what) {
   if (!fits)
     throw RunError("the scheme has passed a " + what +
@@ -27,8 +20,10 @@ template <int dim>
 void DealSpace<dim>::Link::set_space(const Space& on_new_mesh) {
   space = on_new_mesh;
   cell_search.reset();
-  if (built)
+  if (built) {
+    built->update();
     match();
+  }
 }
 
 template <int dim>
@@ -36,25 +31,26 @@ const DealObjects<dim>& DealSpace<dim>::Link::objects() {
   if (built)
     return *built;
   const Discretisation& nodes = *domain().nodes;
-  if constexpr (dim > 1)
-    if (mesh.cell_type == CellType::simplex) {
-      refuse_on_simplices(!domain().is_lasting, "adaptivity");
-      refuse_on_simplices(!mesh.base().periodic.empty(), "periodic boundaries");
-      built = make_simplex_objects<dim>(mesh, nodes);
-    }
-  if (!built) {
-    const auto made =
-        std::make_shared<HypercubeObjects<dim>>(mesh, nodes.basis, nodes.discontinuous);
-    mesh.kept_objects = made;
-    built = made;
-  }
+  const std::pair element(nodes.basis.degree, nodes.discontinuous);
+  if (mesh.kept_objects.contains(element))
+    built = std::static_pointer_cast<DealObjects<dim>>(mesh.kept_objects[element]);
+  else if (mesh.cell_type == CellType::hypercube)
+    built = std::make_shared<HypercubeObjects<dim>>(mesh, nodes.basis, nodes.discontinuous);
+  else if (!domain().is_lasting)
+    throw InputError("this scheme works on deal.II's objects, which cannot have adaptivity on "
+                     "simplices. Use a mesh of quadrilaterals or hexahedra (Mesh/Cell type = "
+                     "hypercube).");
+  else if constexpr (dim > 1)
+    built = make_simplex_objects<dim>(mesh, nodes);
+  mesh.kept_objects[element] = built;
+  built->update();
   match();
   return *built;
 }
 
 template <int dim>
 void DealSpace<dim>::Link::match() {
-  if (mesh.kept_objects)
+  if (mesh.cell_type == CellType::hypercube)
     label_boundary(*built->triangulation, mesh.base());
   const Discretisation& nodes = *domain().nodes;
   const std::uint64_t first = built->first_dofs[ranks::index()];
@@ -73,6 +69,8 @@ void DealSpace<dim>::Link::match() {
       ++node;
     }
   }
+  owns_alike = !ranks::any(std::ranges::any_of(
+      dof_of_unknown, [&](Dof dof) { return dof - first >= node_of_dof.size(); }));
 }
 
 template <int dim>
@@ -124,14 +122,29 @@ TrilinosVector DealSpace<dim>::to_trilinos(const Vector& vector) const {
 }
 
 template <int dim>
+void DealSpace<dim>::to_trilinos(const Vector& vector, TrilinosVector& owned) const {
+  require_fit(vector.layout() == shared->domain().layout && owned.size() == dof_handler().n_dofs() &&
+              owned.locally_owned_size() == shared->node_of_dof.size(), "vector");
+  const std::span<const double> values =
+      vector.at_nodes().first(shared->domain().nodes->n_unknowns());
+  std::ranges::transform(shared->node_of_dof, owned.begin(),
+                         [&](std::uint32_t node) { return node < values.size() ? values[node] : 0; });
+}
+
+template <int dim>
 Vector DealSpace<dim>::from_trilinos(const TrilinosVector& vector) const {
   require_fit(vector.size() == dof_handler().n_dofs(), "vector");
-  // On simplices an unknown may have another owner there than here.
-  TrilinosVector ghosted(dof_handler().locally_owned_dofs(), relevant_dofs(), MPI_COMM_WORLD);
-  ghosted = vector;
   Vector result(shared->domain().layout);
-  std::ranges::transform(shared->dof_of_unknown, result.owned().begin(),
-                         [&](Dof dof) { return std::as_const(ghosted)[dof]; });
+  if (shared->owns_alike && !ranks::any(vector.has_ghost_elements())) {
+    const Dof first = shared->objects().first_dofs[ranks::index()];
+    std::ranges::transform(shared->dof_of_unknown, result.owned().begin(),
+                           [first, values = vector.begin()](Dof dof) { return values[dof - first]; });
+  } else {
+    TrilinosVector ghosted(dof_handler().locally_owned_dofs(), relevant_dofs(), MPI_COMM_WORLD);
+    ghosted = vector;
+    std::ranges::transform(shared->dof_of_unknown, result.owned().begin(),
+                           [&](Dof dof) { return std::as_const(ghosted)[dof]; });
+  }
   std::ranges::fill(result.tallies(), NAN); // the fluxes then come from the gradient
   return result;
 }

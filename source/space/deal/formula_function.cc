@@ -43,9 +43,13 @@ double value_in_cell(const Domain& domain, Expression variable, std::uint32_t ce
   if (field == domain.fields.end() || field->second.interpolated || variable.orders() != Orders{})
     throw RunError("the scheme has made a dealii::Function of a formula with " + variable.text() +
                    ", which has no value at a point.");
+  if (!variable.is_field())
+    return field->second.values[0];
   double sum = 0;
-  const std::uint32_t* node = &nodes.cell_nodes[std::size_t(cell) * nodes.basis.size()];
-  for (const double weight : nodes.basis.tabulate({unit}))
+  const Basis& basis = domain.basis_of(field->second);
+  const std::uint32_t* node =
+      &domain.cell_nodes_of(field->second)[std::size_t(cell) * basis.size()];
+  for (const double weight : basis.tabulate({unit}))
     sum += weight * field->second.values[*node++];
   return sum;
 }

@@ -18,6 +18,8 @@ namespace {
 template <int dim>
 std::unique_ptr<const dealii::FiniteElement<dim>> make_element(const Basis& basis,
                                                                bool discontinuous) {
+  if (UnitCell{basis.type, dim}.is_simplex() && discontinuous)
+    return std::make_unique<dealii::FE_SimplexDGP<dim>>(basis.degree);
   if (UnitCell{basis.type, dim}.is_simplex())
     return std::make_unique<dealii::FE_SimplexP<dim>>(basis.degree);
   if (discontinuous)
@@ -131,6 +133,8 @@ HypercubeObjects<dim>::HypercubeObjects(const Mesh& mesh, const Basis& functions
 
 template <int dim>
 void HypercubeObjects<dim>::update() {
+  if (std::exchange(generation, forest.generation) == forest.generation)
+    return;
   this->distribute_dofs();
   const bool is_adapted = dim > 1 && this->triangulation->n_global_levels() > base.level + 1;
   hanging_corners.clear();

@@ -34,6 +34,8 @@ struct DealObjects {
 
   /// In the order of the basis. They last until the next call.
   const std::vector<Dof>& dofs_on(const TreeCell<dim>& cell) const;
+  /// For the cells that the forest has now. Collective.
+  virtual void update() {}
   /// By its place in Forest::owned.
   virtual TreeCell<dim> owned_cell(std::size_t index) const = 0;
 
@@ -51,8 +53,7 @@ public:
   /// Collective.
   HypercubeObjects(const Mesh& mesh, const Basis& functions, bool is_discontinuous);
 
-  /// For the cells that the forest has now. Collective.
-  void update();
+  void update() final;
 
   TreeCell<dim> owned_cell(std::size_t index) const override { return forest.cell(index); }
   /// Whether the node must lie on the face of a coarser neighbour. False on a straight mesh.
@@ -64,6 +65,7 @@ public:
 private:
   void find_hanging_corners();
 
+  std::optional<unsigned> generation;        ///< of the forest, at the last update
   std::vector<std::uint8_t> hanging_corners; ///< bits, by active cell
 };
 
@@ -73,7 +75,7 @@ void tie_periodic_nodes(HypercubeObjects<dim>& objects);
 
 struct Discretisation;
 
-/// Every rank gets the whole mesh, which must be neither adapted nor periodic. Collective.
+/// Every rank gets the whole mesh, which must not be adapted. Collective.
 template <int dim>
 std::shared_ptr<DealObjects<dim>> make_simplex_objects(const Mesh& mesh,
                                                        const Discretisation& space);

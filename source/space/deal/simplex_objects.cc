@@ -1,7 +1,7 @@
 // deal.II's objects on simplices, made from our arrays for a scheme that asks for them.
 #include "base/ranks.h"
+#include "space/assembly/patch.h"
 #include "space/deal/objects.h"
-#include "space/discretisation.h"
 
 #include <deal.II/fe/fe_simplex_p.h>
 #include <deal.II/fe/fe_system.h>
@@ -9,71 +9,90 @@
 #include <deal.II/fe/mapping_fe_field.h>
 #include <deal.II/lac/vector.h>
 
-#include <limits>
+#include <algorithm>
 
 namespace fracstep {
 namespace {
-/// The whole mesh, with the cells in the order of the forest and the nodes by global number.
+/// A node of a cell.
+struct Node {
+  Point position;
+  std::uint64_t unknown; ///< its global number
+  bool is_image;         ///< of that unknown, across a periodic boundary
+};
+
+/// The whole mesh, with the cells in the order of the forest.
 struct WholeMesh {
-  explicit WholeMesh(const Discretisation& space) : n(space.basis.size()) {
-    const auto owned = std::span(space.node_positions).first(space.n_owned);
-    positions = ranks::gather(std::vector(owned.begin(), owned.end()));
-    cell_nodes.resize(space.cell_nodes.size());
-    materials.resize(space.n_owned_cells);
+  explicit WholeMesh(const Discretisation& space)
+      : n(space.basis.size()), n_unknowns(space.rank_start.back()), nodes(space.n_owned_cells * n),
+        materials(space.n_owned_cells) {
     const std::uint64_t first = space.rank_start[ranks::index()];
-    for (std::size_t k = 0; k < cell_nodes.size(); ++k) {
+    for (std::size_t k = 0; k < nodes.size(); ++k) {
       const std::uint32_t node = space.cell_nodes[k];
-      cell_nodes[space.cell_index[k / n] * n + k % n] =
-          node < space.n_owned ? first + node : space.ghosts[node - space.n_owned];
+      for_each_unknown(space, node, [&](std::uint32_t unknown, double) {
+        nodes[space.cell_index[k / n] * n + k % n] = {
+            space.node_positions[node],
+            unknown < space.n_owned ? first + unknown : space.ghosts[unknown - space.n_owned],
+            unknown != node};
+      });
     }
-    for (std::size_t cell = 0; cell < space.cell_material.size(); ++cell)
+    for (std::size_t cell = 0; cell < materials.size() && !space.cell_material.empty(); ++cell)
       materials[space.cell_index[cell]] = space.cell_material[cell];
-    cell_nodes = ranks::gather(cell_nodes);
+    nodes = ranks::gather(nodes);
     materials = ranks::gather(materials);
   }
 
-  std::size_t n;
-  std::vector<Point> positions;
-  std::vector<std::uint64_t> cell_nodes;
+  std::size_t n, n_unknowns;
+  std::vector<Node> nodes; ///< [cell][function]
   std::vector<std::uint32_t> materials;
 };
 
+/// Of a continuous element.
 template <int dim>
-std::shared_ptr<dealii::Triangulation<dim>> triangulation_of(const WholeMesh& whole) {
-  constexpr unsigned unused = std::numeric_limits<unsigned>::max();
-  std::vector<unsigned> vertex_of(whole.positions.size(), unused);
+std::shared_ptr<dealii::Triangulation<dim>> triangulation_of(const WholeMesh& whole,
+                                                             const BaseMesh& base) {
+  std::vector<std::vector<unsigned>> vertices_of(whole.n_unknowns); // several if it has images
   std::vector<dealii::Point<dim>> vertices;
   std::vector<dealii::CellData<dim>> cells(whole.materials.size(), dealii::CellData<dim>(dim + 1));
   for (std::size_t cell = 0; cell < cells.size(); ++cell) {
     cells[cell].material_id = whole.materials[cell];
+    const Node* const corners = &whole.nodes[cell * whole.n];
+    const double round_off = 1e-4 * distance_between(corners[0].position, corners[1].position);
     for (unsigned corner = 0; corner <= dim; ++corner) {
-      const std::uint64_t node = whole.cell_nodes[cell * whole.n + corner];
-      if (vertex_of[node] == unused) {
-        vertex_of[node] = vertices.size();
-        vertices.push_back(to_deal<dim>(whole.positions[node]));
+      const dealii::Point<dim> position = to_deal<dim>(corners[corner].position);
+      std::vector<unsigned>& known = vertices_of[corners[corner].unknown];
+      auto vertex = std::ranges::find_if(
+          known, [&](unsigned other) { return position.distance(vertices[other]) <= round_off; });
+      if (vertex == known.end()) {
+        vertex = known.insert(vertex, vertices.size());
+        vertices.push_back(position);
       }
-      cells[cell].vertices[corner] = vertex_of[node];
+      cells[cell].vertices[corner] = *vertex;
     }
   }
   auto triangulation = shared_triangulation<dim>();
   triangulation->create_triangulation(vertices, cells, {});
+  for (const auto& face : triangulation->active_face_iterators())
+    if (face->at_boundary())
+      face->set_boundary_id(base.coarse.n_parts);
+  const unsigned bits = base.level * dim;
+  for (const auto& [id, face, part] : base.boundary)
+    TreeCell<dim>(triangulation.get(), 0, int(id.coarse << bits | (id.path ^ 1ULL << bits)))
+        ->face(face)
+        ->set_boundary_id(part);
   return triangulation;
 }
 
 template <int dim>
 class SimplexObjects : public DealObjects<dim> {
 public:
-  SimplexObjects(const Mesh& mesh, const Discretisation& space, const WholeMesh& whole)
-      : DealObjects<dim>(triangulation_of<dim>(whole), space.basis, false),
+  SimplexObjects(std::shared_ptr<dealii::Triangulation<dim>> cells, const Discretisation& space,
+                 const WholeMesh& whole)
+      : DealObjects<dim>(std::move(cells), space.basis, space.discontinuous),
         first_cell(space.n_global_cells * ranks::index() / ranks::count()) {
-    const BaseMesh& base = mesh.base();
-    for (const auto& [id, face, part] : base.boundary) {
-      const unsigned bits = base.level * dim;
-      cell_at(id.coarse << bits | (id.path ^ 1ULL << bits))->face(face)->set_boundary_id(part);
-    }
     this->distribute_dofs();
+    tie_images(whole);
     this->constraints.close();
-    if (space.geometry.degree == 1)
+    if (space.geometry.degree == 1 || space.discontinuous)
       this->mapping = std::make_unique<dealii::MappingFE<dim>>(dealii::FE_SimplexP<dim>(1));
     else
       bend(whole);
@@ -88,6 +107,23 @@ private:
     return {this->triangulation.get(), 0, int(index)};
   }
 
+  void tie_images(const WholeMesh& whole) {
+    std::vector<Dof> dof_of_unknown(whole.n_unknowns);
+    for (const bool are_images : {false, true})
+      for (std::size_t cell = 0; cell < whole.materials.size(); ++cell) {
+        const Node* node = &whole.nodes[cell * whole.n];
+        for (const Dof dof : this->dofs_on(cell_at(cell))) {
+          if (!node->is_image) {
+            dof_of_unknown[node->unknown] = dof;
+          } else if (are_images && !this->constraints.is_constrained(dof)) {
+            this->constraints.add_line(dof);
+            this->constraints.add_entry(dof, dof_of_unknown[node->unknown], 1);
+          }
+          ++node;
+        }
+      }
+  }
+
   void bend(const WholeMesh& whole) {
     const dealii::FESystem<dim> vectors(*this->element, dim);
     shape_dofs.reinit(*this->triangulation);
@@ -98,8 +134,7 @@ private:
       cell->get_dof_indices(dofs_of_cell);
       for (unsigned k = 0; k < dofs_of_cell.size(); ++k) {
         const auto [axis, node] = vectors.system_to_component_index(k);
-        shape[dofs_of_cell[k]] =
-            whole.positions[whole.cell_nodes[cell->index() * whole.n + node]][axis];
+        shape[dofs_of_cell[k]] = whole.nodes[cell->index() * whole.n + node].position[axis];
       }
     }
     this->mapping = std::make_unique<dealii::MappingFEField<dim>>(shape_dofs, shape);
@@ -114,7 +149,12 @@ private:
 template <int dim>
 std::shared_ptr<DealObjects<dim>> make_simplex_objects(const Mesh& mesh,
                                                        const Discretisation& space) {
-  return std::make_shared<SimplexObjects<dim>>(mesh, space, WholeMesh(space));
+  const WholeMesh whole(space);
+  return std::make_shared<SimplexObjects<dim>>(
+      mesh.kept_objects.empty()
+          ? triangulation_of<dim>(whole, mesh.base())
+          : std::static_pointer_cast<DealObjects<dim>>(mesh.kept_objects.begin()->second)->triangulation,
+      space, whole);
 }
 
 template std::shared_ptr<DealObjects<2>> make_simplex_objects(const Mesh&, const Discretisation&);

@@ -1,4 +1,5 @@
 #include "space/forms/form_algebra.h"
+#include "space/forms/step_symbols.h"
 
 #include <algorithm>
 
@@ -15,7 +16,8 @@ bool is_shared_by_sides(Expression variable) {
   for (unsigned axis = 0; axis < 3; ++axis)
     if (variable == symbols::coordinate(axis) || variable == symbols::normal(axis))
       return true;
-  return variable == symbols::time() || variable == symbols::test_time();
+  return variable == symbols::time() || variable == symbols::test_time() ||
+ is_number_of_step(variable) || is_continuous_guest(variable);
 }
 
 Expression renamed(Expression variable, const std::string& name) {

@@ -81,6 +81,19 @@ bool is_weak_dirichlet(const Space& space, const BoundaryCondition& condition) {
   return space.element().discontinuous && condition.type == BoundaryType::dirichlet;
 }
 
+/// See Equation::mean_flux. It adds nothing to the amount, or to the fluxes.
+Form divergence_of_mean_flux(const Space& space, Expression streamline) {
+  const Expressions& flux = space.equation().mean_flux;
+  const double share = share_of_divergence(space.equation());
+  if (flux.empty() || share == 0)
+    return {};
+  const Expression outward = normal_part(flux);
+  return share * Form{.cells = divergence(flux) * streamline - dot(flux, gradient(test(), flux.size())),
+                      .boundary = by_part(space, [&](const auto&) { return outward * test(); }),
+                      .faces = space.element().discontinuous ? outward * jump(test()) : 0,
+                      .carried_out = by_part(space, [&](const auto&) { return -outward; })};
+}
+
 Expression speed(const Equation& equation) {
   return sqrt(dot(equation.velocity, equation.velocity));
 }
@@ -185,7 +198,7 @@ Form load(const Space& space, Expression streamline) {
     return condition.type == BoundaryType::dirichlet ? 0 : condition.value * test();
   });
   return Form{.cells = space.equation().source * (test() + streamline), .boundary = data} +
-         inflow(space);
+         inflow(space) + divergence_of_mean_flux(space, streamline);
 }
 
 Form transposed(Form form) {
@@ -206,7 +219,7 @@ Expression streamline(const Space& space, const Value& delta) {
   if (delta.is("coth")) {
     parameter = coth_parameter(space);
   } else {
-    parameter = delta.as_expression(coefficient_variables(equation.dim));
+    parameter = delta.as_expression(data_variables(equation.dim));
     if (!(space.range(parameter).least >= 0))
       delta.reject("the SUPG parameter must not be negative. Give coth, 0, or a formula like h^2.");
   }

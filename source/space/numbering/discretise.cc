@@ -123,4 +123,13 @@ Discretisation discretise(const Mesh& mesh, unsigned degree, bool discontinuous)
   return space;
 }
 
+std::vector<std::uint32_t> matching_cells(const Discretisation& own, const Discretisation& other) {
+  std::vector<std::uint32_t> by_index(other.n_owned_cells), matches(own.n_owned_cells);
+  for (std::uint32_t cell = 0; cell < by_index.size(); ++cell)
+    by_index[other.cell_index[cell]] = cell;
+  for (std::size_t cell = 0; cell < matches.size(); ++cell)
+    matches[cell] = by_index[own.cell_index[cell]];
+  return matches;
+}
+
 } // namespace fracstep

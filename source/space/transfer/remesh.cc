@@ -143,16 +143,22 @@ std::optional<Remeshed> remesh(Mesh& mesh, const Discretisation& old,
   for (std::size_t cell = 0; cell < levels.size(); ++cell)
     levels[old.cell_index[cell]] = base_level + std::min(wanted_levels[cell], highest);
   std::vector<CellId> old_cells = forest.owned();
-  const bool outdates_objects = forest.adapt(levels) && mesh.kept_objects;
+  const bool outdates_objects = forest.adapt(levels) && !mesh.kept_objects.empty();
   if (!outdates_objects && !ranks::any(forest.owned() != old_cells))
     return {};
 
-  const Cargo cargo = deliver(pack(old, std::move(old_cells), levels, fields), forest);
-  Remeshed result{discretise(mesh, old.basis.degree, old.discontinuous), {}};
+  const Cargo cargo = deliver(pack(old, old_cells, levels, fields), forest);
+  Remeshed result{discretise(mesh, old.basis.degree, old.discontinuous), {}, std::move(old_cells), std::move(levels)};
   for (std::size_t field = 0; field < fields.size(); ++field)
     result.fields.push_back(
         unpack(cargo, field * (old.basis.size() + n_measures), forest.owned(), result.space));
   return result;
+}
+
+Remeshed::Field Remeshed::carry(const Mesh& mesh, const Discretisation& old,
+                                std::span<const double> by_node, const Discretisation& next) const {
+  return unpack(deliver(pack(old, old_cells, wanted_levels, {by_node}), mesh.forest()), 0,
+                mesh.forest().owned(), next);
 }
 
 } // namespace fracstep

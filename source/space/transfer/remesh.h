@@ -1,5 +1,6 @@
 #pragma once
 
+#include "mesh/forest.h"
 #include "space/discretisation.h"
 
 #include <optional>
@@ -22,6 +23,13 @@ struct Remeshed {
     std::vector<double> min, max;
   };
   std::vector<Field> fields;
+
+  /// A field of another element, which is `old` on the old mesh and `next` on this one. Collective.
+  Field carry(const Mesh& mesh, const Discretisation& old, std::span<const double> by_node,
+              const Discretisation& next) const;
+
+  std::vector<CellId> old_cells;
+  std::vector<std::uint8_t> wanted_levels; ///< of those
 };
 
 /// Takes each owned cell to at least its wanted level, and merges the siblings that all want a

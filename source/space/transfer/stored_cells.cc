@@ -3,7 +3,6 @@
 #include "base/ranks.h"
 #include "mesh/mesh.h"
 #include "mesh/rearrangement.h"
-#include "space/transfer/cargo.h"
 
 #include <algorithm>
 #include <map>
@@ -63,58 +62,68 @@ bool approach(Forest& forest, std::vector<CellId> targets, unsigned dim) {
 } // namespace
 
 StoredCells store_cells(const Mesh& mesh, const Discretisation& space,
-                        const std::vector<std::span<const double>>& fields) {
-  const std::size_t n = space.basis.size();
-  StoredCells stored{{}, std::vector<double>(space.n_owned_cells * fields.size() * n)};
-  stored.ids.reserve(space.n_owned_cells);
-  StoredOrder order(mesh.base(), space.basis);
-  for (std::size_t cell = 0; cell < space.n_owned_cells; ++cell) {
-    const CellId& id = mesh.forest().owned()[space.cell_index[cell]];
-    const auto [coarse, path] = former_id(mesh.base(), id);
+                        const std::vector<FieldOnNodes>& fields) {
+  const std::vector<CellId>& owned = mesh.forest().owned();
+  std::size_t width = 0;
+  for (const FieldOnNodes& field : fields)
+    width += field.space.basis.size();
+  StoredCells stored{{}, std::vector<double>(owned.size() * width)};
+  stored.ids.reserve(owned.size());
+  for (const std::uint32_t index : space.cell_index) {
+    const auto [coarse, path] = former_id(mesh.base(), owned[index]);
     stored.ids.push_back({coarse, path});
-    const std::vector<unsigned>& places = order.of(id);
-    for (std::size_t field = 0; field < fields.size(); ++field)
+  }
+  std::size_t first = 0;
+  for (const auto& [nodes, values] : fields) {
+    const std::size_t n = nodes.basis.size();
+    StoredOrder order(mesh.base(), nodes.basis);
+    const std::vector<std::uint32_t> matches = matching_cells(space, nodes);
+    for (std::size_t cell = 0; cell < owned.size(); ++cell) {
+      const std::vector<unsigned>& places = order.of(owned[space.cell_index[cell]]);
       for (std::size_t k = 0; k < n; ++k)
-        stored.values[(cell * fields.size() + field) * n + places[k]] =
-            fields[field][space.cell_nodes[cell * n + k]];
+        stored.values[cell * width + first + places[k]] =
+            values[nodes.cell_nodes[matches[cell] * n + k]];
+    }
+    first += n;
   }
   return stored;
 }
 
-Restored restore_mesh(Mesh& mesh, unsigned degree, bool discontinuous, const StoredCells& stored,
-                      std::size_t n_fields) {
+RestoredCells::RestoredCells(Mesh& run_mesh, StoredCells stored, std::size_t values_per_cell)
+    : mesh(run_mesh), cargo{values_per_cell, {}, std::move(stored.values)} {
   Forest& forest = mesh.forest();
-  const Basis basis{mesh.cell_type, mesh.dim, degree};
-  const std::size_t n = basis.size();
-  Cargo cargo{n_fields * n, {}, stored.values};
   for (const auto& [coarse, path] : stored.ids)
     cargo.cells.push_back({coarse, path});
   const auto is_impossible = [&](const CellId& cell) {
     return cell.path == 0 || cell.level(mesh.dim) > forest.max_level();
   };
   if (ranks::any(std::ranges::any_of(cargo.cells, is_impossible) ||
-                 stored.values.size() != stored.ids.size() * cargo.width))
+                 cargo.values.size() != stored.ids.size() * cargo.width))
     refuse_cells();
   cargo.cells = present_ids(mesh.base(), std::move(cargo.cells));
   while (approach(forest, cargo.cells, mesh.dim)) {
   }
 
   cargo = deliver(std::move(cargo), forest);
-  std::vector<std::uint32_t> order(cargo.cells.size());
+  order.resize(cargo.cells.size());
   std::iota(order.begin(), order.end(), 0);
   const auto cell_at = [&](std::uint32_t place) { return cargo.cells[place]; };
   std::ranges::sort(order, {}, cell_at);
   if (ranks::any(!std::ranges::equal(order, forest.owned(), {}, cell_at)))
     refuse_cells();
-  Restored result{discretise(mesh, degree, discontinuous),
-                  std::vector<std::vector<double>>(n_fields)};
-  StoredOrder stored_order(mesh.base(), basis);
-  for (const std::uint32_t index : result.space.cell_index)
-    for (std::size_t field = 0; field < n_fields; ++field)
-      for (const unsigned place : stored_order.of(forest.owned()[index]))
-        result.fields[field].push_back(
-            cargo.values[order[index] * cargo.width + field * n + place]);
-  return result;
+}
+
+std::vector<double> RestoredCells::field(const Discretisation& space,
+                                         std::size_t first_value) const {
+  if (first_value + space.basis.size() > cargo.width)
+    throw InputError("--resume cannot honour a change of the element: the checkpoint holds other "
+                     "values for each cell. Put it back, or start afresh with --overwrite.");
+  std::vector<double> values;
+  StoredOrder stored_order(mesh.base(), space.basis);
+  for (const std::uint32_t index : space.cell_index)
+    for (const unsigned place : stored_order.of(mesh.forest().owned()[index]))
+      values.push_back(cargo.values[order[index] * cargo.width + first_value + place]);
+  return values;
 }
 
 } // namespace fracstep

@@ -187,7 +187,7 @@ TEST(RestoreMesh, DeliversValuesFromAnyRankAndRefusesForeignCells) {
     const auto stored_plane = [](const Mesh& mesh, const Discretisation& nodes) {
       std::vector<double> plane(nodes.n_nodes());
       std::ranges::transform(nodes.node_positions, plane.begin(), linear);
-      return store_cells(mesh, nodes, {plane});
+      return store_cells(mesh, nodes, {{nodes, plane}});
     };
     StoredCells stored = stored_plane(*made.mesh, space);
     stored = {ranks::gather(stored.ids), ranks::gather(stored.values)};
@@ -197,19 +197,20 @@ TEST(RestoreMesh, DeliversValuesFromAnyRankAndRefusesForeignCells) {
     if (ranks::index() + 1 < ranks::count())
       stored = {};
     const MeshFromSettings fresh(settings, adapting);
-    const Restored restored = restore_mesh(*fresh.mesh, 1, false, stored, 1);
-    EXPECT_EQ(restored.space.rank_start.back(), space.rank_start.back());
-    for (std::size_t k = 0; k < restored.space.cell_nodes.size(); ++k)
-      ASSERT_NEAR(restored.fields[0][k],
-                  linear(restored.space.node_positions[restored.space.cell_nodes[k]]), 1e-14);
+    const RestoredCells restored(*fresh.mesh, stored, space.basis.size());
+    const Discretisation nodes = discretise(*fresh.mesh, 1, false);
+    const std::vector<double> values = restored.field(nodes, 0);
+    EXPECT_EQ(nodes.rank_start.back(), space.rank_start.back());
+    for (std::size_t k = 0; k < nodes.cell_nodes.size(); ++k)
+      ASSERT_NEAR(values[k], linear(nodes.node_positions[nodes.cell_nodes[k]]), 1e-14);
 
     stored.values.clear();
     EXPECT_THROW(
-        restore_mesh(*MeshFromSettings(box(dim, type, 3), adapting).mesh, 1, false, stored, 0),
+        RestoredCells(*MeshFromSettings(box(dim, type, 3), adapting).mesh, stored, 0),
         InputError);
     if (!stored.ids.empty())
       stored.ids.pop_back();
-    EXPECT_THROW(restore_mesh(*MeshFromSettings(settings, adapting).mesh, 1, false, stored, 0),
+    EXPECT_THROW(RestoredCells(*MeshFromSettings(settings, adapting).mesh, stored, 0),
                  InputError);
   }
 }
