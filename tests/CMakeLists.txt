@@ -36,6 +36,9 @@ add_library(deal_probe MODULE plugins/deal_probe.cc)
 target_compile_options(deal_probe PRIVATE -O1)
 target_link_libraries(deal_probe PRIVATE fracstep fracstep::deal_ii_libraries)
 
+add_library(flow_probe MODULE plugins/flow_probe.cc)
+target_link_libraries(flow_probe PRIVATE fracstep)
+
 # The tests build these against an installation. They stand here for clang-tidy.
 add_library(documented_plugins MODULE EXCLUDE_FROM_ALL
   ../doc/plugin/tr_bdf2.cc ../doc/step-style/bdf2.cc)

@@ -159,6 +159,13 @@ Vector HeldVelocity::projector(unsigned i, unsigned j) const {
   return entries;
 }
 
+FixedValues HeldVelocity::as_it_is(unsigned i, const Vector& component) const {
+  FixedValues fixed = held[i];
+  std::ranges::transform(fixed_rows(fixed), fixed.values.begin(),
+                         [values = component.owned()](std::uint32_t row) { return values[row]; });
+  return fixed;
+}
+
 void HeldVelocity::impose(std::vector<Vector>& u, double t) const {
   std::vector<Vector> given(data.size() * dim);
   for (std::size_t k = dim; k < given.size(); ++k)

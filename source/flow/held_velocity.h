@@ -14,8 +14,8 @@ public:
 
   /// An entry of the projection on the free directions of each node.
   Vector projector(unsigned i, unsigned j) const;
-  /// The nodes at which this component is prescribed, with the value 0.
-  const FixedValues& held_component(unsigned i) const { return held[i]; }
+  /// Holds a component at its present values, wherever it is prescribed by itself.
+  FixedValues as_it_is(unsigned i, const Vector& component) const;
 
   /// Whether the walls leave the fluid free to move along some direction, or to turn.
   bool allows_translation() const;

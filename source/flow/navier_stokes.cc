@@ -117,7 +117,7 @@ struct NavierStokes<dim>::System {
   std::vector<DiscreteField> velocity;
   std::vector<Load> loads, advections; // G and N(u, u), by component
   Term advection;                      // N(u, .)
-  std::vector<Solver> transport_solvers;
+  std::array<Solver, dim> transport_solvers;
 
   /// Within a step: E, and what the last Stokes step has left at the walls.
   Fields transport;
@@ -214,8 +214,6 @@ void NavierStokes<dim>::assemble_system(const FlowSpaces& on_mesh) {
            return is_open(part) ? (part.value[i] + (is_outflow ? normal_part(further[i]) : 0)) * test() : 0;
          })}));
     system->advections.push_back(space.load({.cells = density * dot(velocity, gradient(velocity[i], dim)) * test()}));
-    // These solve for small corrections.
-    system->transport_solvers.emplace_back(std::min(1e5 * spaces.tolerance, 1e-3));
   }
   system->advection = space.term({.cells = density * dot(velocity, gradient(trial(), dim)) * test()});
 
@@ -300,12 +298,10 @@ void NavierStokes<dim>::solve_transport_step(FlowState& state, double t, double 
     return;
   show_velocity(state.velocity);
   const Operator N = system->advection(t);
-  const Operator A = density / m * system->stokes.mass() + N;
+  const Operator M = density / m * system->stokes.mass();
   for (unsigned i = 0; i < dim; ++i) {
     Vector& u = state.velocity[i];
-    Vector correction;
-    system->transport_solvers[i].solve(correction, A, system->transport[i] - N * u, system->held.held_component(i));
-    u += correction;
+    system->transport_solvers[i].solve(u, M + N, M * u + system->transport[i], system->held.as_it_is(i, u));
     system->transport[i] = N * u;
   }
 }

@@ -75,9 +75,8 @@ public:
   dealii::Tensor<2, dim> free(int node) const { return all[node]; }
   dealii::Tensor<2, dim> held(int node) const { return identity - all[node]; }
 
-  const dealii::Tensor<2, dim> identity = dealii::unit_symmetric_tensor<dim>();
-
 private:
+  const dealii::Tensor<2, dim> identity = dealii::unit_symmetric_tensor<dim>();
   std::vector<dealii::Tensor<2, dim>> all;
 };
 } // namespace
@@ -85,7 +84,7 @@ private:
 // With the projection P on the free directions the matrix is P A P + d (I - P), where d is of the
 // size of A. Zeros stay in the pattern, so that the components of a node are eliminated together.
 template <int dim>
-auto StokesFactors<dim>::own_entries(std::vector<Placed>& own_lifting) const -> std::vector<Placed> {
+auto StokesFactors<dim>::own_entries() -> std::vector<Placed> {
   using Tensor = dealii::Tensor<2, dim>;
   const Projections<dim> projections(matrices);
   std::vector<Placed> own;
@@ -104,17 +103,19 @@ auto StokesFactors<dim>::own_entries(std::vector<Placed>& own_lifting) const -> 
     for (unsigned k = 0; k < dim * dim; ++k)
       viscous[k / dim][k % dim] = values[k];
     const auto add = [&](std::vector<Placed>& list, const Tensor& left, const Tensor& right, const Tensor& of_mass,
-                         const Tensor& of_viscous, double constant) {
+                         const Tensor& of_viscous, const Tensor& constant) {
       for (int i = 0; i < dim; ++i)
         for (int j = 0; j < dim; ++j)
           if (left[i][i] != 0 && right[j][j] != 0)
-            list.push_back({{i * n_nodes + row, j * n_nodes + column}, {of_mass[i][j], of_viscous[i][j], i == j ? constant : 0}});
+            list.push_back({{i * n_nodes + row, j * n_nodes + column}, {of_mass[i][j], of_viscous[i][j], constant[i][j]}});
     };
     const Tensor held = projections.held(column);
-    add(own, rows, columns, values.back() * rows * columns, rows * viscous * columns, 0);
-    add(own_lifting, rows, held, values.back() * rows * held, rows * viscous * held, 0);
-    if (row == column)
-      add(own, held, held, values.back() * held, trace(viscous) * held, values.back() == 0 ? 1 : 0);
+    add(own, rows, columns, values.back() * rows * columns, rows * viscous * columns, {});
+    add(lifting, rows, held, values.back() * rows * held, rows * viscous * held, {});
+    if (row != column)
+      return;
+    add(own, held, held, values.back() * held, trace(viscous) * held, values.back() == 0 ? held : Tensor());
+    add(kept, held, held, {}, {}, held);
   });
 
   const int first_pressure = dim * n_nodes;
@@ -127,7 +128,7 @@ auto StokesFactors<dim>::own_entries(std::vector<Placed>& own_lifting) const -> 
       if (free[j][j] != 0) // twice, since the symmetric part is taken
         own.push_back({place, {0, 0, 2 * (slope * free[j])}});
       if (held[j][j] != 0)
-        own_lifting.push_back({place, {0, 0, slope * held[j]}});
+        lifting.push_back({place, {0, 0, slope * held[j]}});
     }
   });
   const auto [first, end] = matrices.pressure_is_free.local_range();
@@ -140,7 +141,7 @@ auto StokesFactors<dim>::own_entries(std::vector<Placed>& own_lifting) const -> 
 template <int dim>
 StokesFactors<dim>::StokesFactors(const StokesMatrices<dim>& stokes, StokesWeights typical)
     : matrices(stokes), n_nodes(matrices.mass.m()) {
-  std::vector<Placed> all = gathered(own_entries(lifting));
+  std::vector<Placed> all = gathered(own_entries());
   lifting = gathered(std::move(lifting));
   if (matrices.is_closed) {
     volume_shares = whole_of(matrices.pressure_volumes);
@@ -182,13 +183,26 @@ std::vector<double> StokesFactors<dim>::whole(const StokesVector& x) const {
 }
 
 template <int dim>
-void StokesFactors<dim>::solve(const Factorisation& factors, StokesVector& x, const StokesVector* held) const {
-  std::vector<double> all = whole(x);
-  if (held != nullptr) {
-    const std::vector<double> given = whole(*held);
-    for (const auto& [place, entry] : lifting)
-      all[place.row] -= entry(factors.weights) * given[place.column];
-  }
+void StokesFactors<dim>::solve(const Factorisation& factors, StokesVector& x, const StokesVector& right_side) const {
+  std::vector<double> all = whole(right_side);
+  solve_whole(factors, all, x);
+}
+
+template <int dim>
+void StokesFactors<dim>::solve_with_data(const Factorisation& factors, StokesVector& x, StokesVector& load) const {
+  matrices.keep_free(load);
+  std::vector<double> all = whole(load);
+  const std::vector<double> given = whole(x);
+  for (const auto& [place, entry] : lifting)
+    all[place.row] -= entry(factors.weights) * given[place.column];
+  solve_whole(factors, all, x);
+  const int first = int(x.block(0).local_range().first);
+  for (const auto& [place, entry] : kept)
+    x.block(place.row / n_nodes).begin()[place.row % n_nodes - first] += entry.constant * given[place.column];
+}
+
+template <int dim>
+void StokesFactors<dim>::solve_whole(const Factorisation& factors, std::vector<double>& all, StokesVector& x) const {
   if (matrices.is_closed) {
     const std::span continuity = std::span(all).last(volume_shares.size());
     const double net_flux = std::reduce(continuity.begin(), continuity.end());

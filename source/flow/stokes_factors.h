@@ -21,9 +21,10 @@ public:
   };
   Factorisation factorise(StokesWeights weights) const;
 
-  /// Replaces a right side that is zero in the prescribed directions by the free part of the
-  /// solution. The prescribed values are those of `held`, or zero.
-  void solve(const Factorisation& factors, StokesVector& x, const StokesVector* held) const;
+  /// With zero in the prescribed directions, where the right side is zero too.
+  void solve(const Factorisation& factors, StokesVector& x, const StokesVector& right_side) const;
+  /// With the prescribed values that x has on entry. It clears the load in those directions.
+  void solve_with_data(const Factorisation& factors, StokesVector& x, StokesVector& load) const;
 
 private:
   /// What an entry of the system is for any weights.
@@ -38,14 +39,17 @@ private:
     SaddlePointFactoriser::Place place;
     Entry entry;
   };
-  std::vector<Placed> own_entries(std::vector<Placed>& own_lifting) const;
+  /// It also fills `lifting` and `kept`, with this rank's rows.
+  std::vector<Placed> own_entries();
   std::vector<double> values(StokesWeights weights) const;
   std::vector<double> whole(const StokesVector& x) const;
+  void solve_whole(const Factorisation& factors, std::vector<double>& all, StokesVector& x) const;
 
   const StokesMatrices<dim>& matrices;
   const int n_nodes; ///< of the velocity
   std::vector<Entry> entries;
   std::vector<Placed> lifting; ///< the columns of the prescribed directions
+  std::vector<Placed> kept;    ///< the projection on those directions, as its constant
   std::vector<double> volume_shares; ///< of the pressures, in a closed domain
   int pinned = 0;
   std::optional<SaddlePointFactoriser> analysis;

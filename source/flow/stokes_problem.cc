@@ -6,23 +6,24 @@ template <int dim>
 struct StokesProblem<dim>::Parts {
   Parts(const FlowObjects<dim>& deal, const FlowSpaces& spaces, const std::vector<FlowCondition>& conditions,
         const HeldVelocity& held, std::map<std::string, double>& counts)
-      : objects(deal), matrices(objects, conditions, held), solver(matrices, spaces, counts) {}
+      : objects(deal), matrices(objects, conditions, held), solver(matrices, spaces, counts),
+ x(matrices.zero), load(matrices.zero) {}
 
-  StokesVector in_trilinos(const std::vector<Vector>& components) const {
-    StokesVector x(matrices.zero);
+  void put(const std::vector<Vector>& components, StokesVector& blocks) const {
     for (unsigned i = 0; i < dim; ++i)
-      objects.velocity->to_trilinos(components[i], x.block(i));
-    return x;
+      objects.velocity->to_trilinos(components[i], blocks.block(i));
+    blocks.block(dim) = 0;
   }
 
-  void take_velocity(const StokesVector& x, std::vector<Vector>& u) const {
+  void take_velocity(const StokesVector& blocks, std::vector<Vector>& u) const {
     for (unsigned i = 0; i < dim; ++i)
-      u[i] = objects.velocity->from_trilinos(x.block(i));
+      u[i] = objects.velocity->from_trilinos(blocks.block(i));
   }
 
   const FlowObjects<dim> objects;
   const StokesMatrices<dim> matrices;
   StokesSolver<dim> solver;
+  StokesVector x, load;
 };
 
 template <int dim>
@@ -37,20 +38,23 @@ StokesProblem<dim>::~StokesProblem() = default;
 
 template <int dim>
 void StokesProblem<dim>::solve(std::vector<Vector>& u, Vector& p, const std::vector<Vector>& load, StokesWeights weights) {
-  StokesVector x = parts->in_trilinos(u);
+  StokesVector& x = parts->x;
+  parts->put(u, x);
+  parts->put(load, parts->load);
   parts->objects.pressure->to_trilinos(p, x.block(dim));
-  parts->solver.solve(x, parts->in_trilinos(load), weights, true);
+  parts->solver.solve(x, parts->load, weights, true);
   parts->take_velocity(x, u);
   p = parts->objects.pressure->from_trilinos(x.block(dim));
 }
 
 template <int dim>
 void StokesProblem<dim>::project(std::vector<Vector>& u, const std::vector<Vector>& held, StokesWeights weights) {
-  StokesVector load(parts->matrices.zero);
-  parts->matrices.multiply(load, parts->in_trilinos(u), weights);
-  load.block(dim) = 0;
-  StokesVector x = parts->in_trilinos(held);
-  parts->solver.solve(x, load, weights, weights.viscosity > 0);
+  StokesVector& x = parts->x;
+  parts->put(u, x);
+  parts->matrices.multiply(parts->load, x, weights);
+  parts->load.block(dim) = 0;
+  parts->put(held, x);
+  parts->solver.solve(x, parts->load, weights, weights.viscosity > 0);
   parts->take_velocity(x, u);
 }
 

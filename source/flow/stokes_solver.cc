@@ -154,7 +154,7 @@ std::optional<unsigned> StokesSolver<dim>::iterate(StokesVector& x, const Stokes
 }
 
 template <int dim>
-void StokesSolver<dim>::solve_normalised(StokesVector& x, const StokesVector& load, StokesWeights weights, bool recurs) {
+void StokesSolver<dim>::solve_normalised(StokesVector& x, StokesVector& load, StokesWeights weights, bool recurs) {
   Factors* factors = nearest_factors(weights);
   if (factors == nullptr || !are_same(factors->weights, weights)) {
     const double prospect = recurs && factors == nullptr ? expected_solves * usual_solve_cost * product_cost : 0;
@@ -165,19 +165,13 @@ void StokesSolver<dim>::solve_normalised(StokesVector& x, const StokesVector& lo
   if (factors != nullptr) {
     const bool is_own = are_same(factors->weights, weights);
     if (is_own) {
-      StokesVector free(load), held(x);
-      matrices.keep_free(free);
-      direct->solve(*factors, free, &x);
-      matrices.keep_free(held);
-      x -= held;
-      x += free;
+      direct->solve_with_data(*factors, x, load);
       // Without pivoting the factors may be poor, and the matrix may be a little unsymmetric.
       if (factors->is_exact && ++factors->n_solves > 4 && factors->n_solves % 63 != 0)
         return;
     }
     const auto by_factors = [&](StokesVector& result, const StokesVector& rows) {
-      result = rows;
-      direct->solve(*factors, result, nullptr);
+      direct->solve(*factors, result, rows);
     };
     if (const std::optional<unsigned> iterations = iterate(x, load, weights, by_factors, longest_basis)) {
       if (is_own)
@@ -205,7 +199,7 @@ void StokesSolver<dim>::solve_normalised(StokesVector& x, const StokesVector& lo
 }
 
 template <int dim>
-void StokesSolver<dim>::solve(StokesVector& x, StokesVector load, StokesWeights weights, bool recurs) {
+void StokesSolver<dim>::solve(StokesVector& x, StokesVector& load, StokesWeights weights, bool recurs) {
   // Only the ratio of the weights matters, so creeping flow has one matrix for all steps.
   const double unit = weights.viscosity > 0 ? weights.viscosity : weights.mass;
   load /= unit;

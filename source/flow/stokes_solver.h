@@ -16,8 +16,8 @@ public:
   StokesSolver(const StokesMatrices<dim>& stokes, const FlowSpaces& spaces, std::map<std::string, double>& work);
 
   /// On entry x has its prescribed values, and is a first guess. `recurs` says that more solves
-  /// with these weights are likely. Throws a RunError.
-  void solve(StokesVector& x, StokesVector load, StokesWeights weights, bool recurs);
+  /// with these weights are likely. The load is used up. Throws a RunError.
+  void solve(StokesVector& x, StokesVector& load, StokesWeights weights, bool recurs);
 
 private:
   struct Factors : StokesFactors<dim>::Factorisation {
@@ -26,7 +26,7 @@ private:
   };
   using Preconditioner = std::function<void(StokesVector&, const StokesVector&)>;
 
-  void solve_normalised(StokesVector& x, const StokesVector& load, StokesWeights weights, bool recurs);
+  void solve_normalised(StokesVector& x, StokesVector& load, StokesWeights weights, bool recurs);
   /// Null if there are none that could serve.
   Factors* nearest_factors(StokesWeights weights);
   Factors* factorise_if_it_pays(StokesWeights weights, double saving);

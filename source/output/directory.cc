@@ -64,8 +64,9 @@ bool goes_on_like_ours(const fs::path& file) {
     });
   const std::vector<std::string> headings = csv_cells(text.substr(0, text.find('\n')));
   if (name == statistics_file)
-    return headings.size() >= 8 && headings[4].ends_with("integral") &&
-           headings[5].ends_with("l2_norm");
+    return std::ranges::count(headings, "flow_kinetic_energy") > 0 ||
+           (headings.size() >= 8 && headings[4].ends_with("integral") &&
+            headings[5].ends_with("l2_norm"));
   return text == "run,status,message\n" || // before the first run has ended
          (std::ranges::count(headings, "status") > 0 &&
           std::ranges::count(headings, "wall_seconds") > 0 && headings.back() == "message");

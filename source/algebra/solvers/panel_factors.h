@@ -1,5 +1,7 @@
 #pragma once
 
+#include "algebra/buffer.h"
+
 #include <cstdint>
 #include <vector>
 
@@ -12,9 +14,8 @@ struct PanelFactors {
   };
   std::vector<Panel> panels;
   std::vector<std::uint32_t> rows; ///< below each panel
-  /// For each panel its strict triangle, and then the rectangle below it, both by columns. Some
-  /// padding follows the last.
-  std::vector<double> values;
+  /// For each panel its strict triangle, and then the rectangle below it, both by columns.
+  Buffer<double> values;
   std::vector<double> inverse_pivots;
 
   /// Columns of a rectangle are read in whole vectors of up to so many numbers.

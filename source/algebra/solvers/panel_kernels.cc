@@ -15,6 +15,9 @@ namespace {
 namespace hn = hwy::HWY_NAMESPACE;
 constexpr hn::CappedTag<double, PanelFactors::padding> doubles;
 
+/// The processor does not foresee these short streams, least of all on the way back.
+constexpr std::ptrdiff_t lead = 1024;
+
 /// sums = `count` columns times x, plus the sums so far unless these are the first.
 template <unsigned count>
 HWY_INLINE void add_columns(const double* columns, std::size_t n, const double* x, bool is_first,
@@ -22,8 +25,10 @@ HWY_INLINE void add_columns(const double* columns, std::size_t n, const double* 
   for (std::size_t i = 0; i < n; i += hn::Lanes(doubles)) {
     auto sum = is_first ? hn::Zero(doubles) : hn::LoadU(doubles, sums + i);
     HWY_UNROLL(4)
-    for (unsigned k = 0; k < count; ++k)
+    for (unsigned k = 0; k < count; ++k) {
+      __builtin_prefetch(columns + count * i + k * hn::Lanes(doubles) + lead);
       sum = hn::MulAdd(hn::Set(doubles, x[k]), hn::LoadU(doubles, columns + k * n + i), sum);
+    }
     hn::StoreU(sum, doubles, sums + i);
   }
 }
@@ -39,8 +44,10 @@ HWY_INLINE void subtract_products(const double* columns, std::size_t n, const do
   for (std::size_t i = 0; i < n; i += hn::Lanes(doubles)) {
     const auto known = hn::LoadU(doubles, below + i);
     HWY_UNROLL(4)
-    for (unsigned k = 0; k < count; ++k)
+    for (unsigned k = 0; k < count; ++k) {
+      __builtin_prefetch(columns + count * (n - i) - k * hn::Lanes(doubles) - lead);
       sums[k] = hn::MulAdd(known, hn::LoadU(doubles, columns + k * n + i), sums[k]);
+    }
   }
   HWY_UNROLL(4)
   for (unsigned k = 0; k < count; ++k)
@@ -81,13 +88,13 @@ void run_sweeps(const PanelFactors& factors, double* x, double* work) {
     hn::StoreU(hn::Zero(doubles), doubles, work + n);
     for (unsigned i = 0; i < n; ++i)
       work[i] = x[rows[i]];
-    unsigned k = 0;
-    for (; k + 4 <= width; k += 4)
-      subtract_products<4>(values + std::size_t(k) * n, n, work, own + k);
-    for (; k + 2 <= width; k += 2)
-      subtract_products<2>(values + std::size_t(k) * n, n, work, own + k);
-    for (; k < width; ++k)
-      subtract_products<1>(values + std::size_t(k) * n, n, work, own + k);
+    unsigned k = width;
+    for (; k >= 4; k -= 4)
+      subtract_products<4>(values + std::size_t(k - 4) * n, n, work, own + k - 4);
+    for (; k >= 2; k -= 2)
+      subtract_products<2>(values + std::size_t(k - 2) * n, n, work, own + k - 2);
+    if (k > 0)
+      subtract_products<1>(values, n, work, own);
     for (k = width - 1; k-- > 0;) {
       double sum = 0;
       for (unsigned i = width; --i > k;)

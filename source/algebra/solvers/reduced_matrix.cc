@@ -101,12 +101,21 @@ ReducedMatrix::ReducedMatrix(const Operator& a, std::span<const std::uint32_t> f
 
 void ReducedMatrix::find_row_weights() {
   row_weights = Buffer<double>(free.size() * slice_rows, 0);
+  const SlicedView<double> view = whole.view();
   for_chunks(free.size(), [&](SliceRange range) {
-    for (std::size_t row = range.first_row(); row < range.end * slice_rows; ++row)
-      if ((free[row / slice_rows] >> row % slice_rows & 1) != 0) {
-        const double size = largest_entry(whole, row);
-        row_weights[row] = size > 0 ? unit / size : 1;
-      }
+    for (std::size_t s = range.begin; s < range.end; ++s) {
+      const double* const values = view.values + std::size_t{view.start[s]} * slice_rows;
+      std::array<double, slice_rows> sizes = {};
+      for (std::size_t k = 0; k < view.slices[s].width; ++k)
+#pragma omp simd
+        for (std::size_t lane = 0; lane < slice_rows; ++lane) {
+          const double size = std::abs(values[k * slice_rows + lane]);
+          sizes[lane] = size > sizes[lane] ? size : sizes[lane];
+        }
+      for (std::size_t lane = 0; lane < slice_rows; ++lane)
+        if ((free[s] >> lane & 1) != 0)
+          row_weights[s * slice_rows + lane] = sizes[lane] > 0 ? unit / sizes[lane] : 1;
+    }
   });
 }
 

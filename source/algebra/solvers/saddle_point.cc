@@ -56,7 +56,9 @@ PanelFactors in_panels(const cholmod_factor& factor) {
   const auto* const rows = static_cast<const int*>(factor.i);
   const auto* const values = static_cast<const double*>(factor.x);
   PanelFactors packed;
-  packed.values.reserve(std::reduce(length, length + factor.n, std::size_t(PanelFactors::padding)));
+  const std::size_t n_values = std::reduce(length, length + factor.n, std::size_t()) - factor.n;
+  packed.values = {n_values, n_values};
+  double* next = packed.values.data();
   for (std::uint32_t first = 0, end = 0; first < factor.n; first = end) {
     do
       packed.inverse_pivots.push_back(1 / values[start[end++]]);
@@ -67,13 +69,10 @@ PanelFactors in_panels(const cholmod_factor& factor) {
     packed.rows.insert(packed.rows.end(), rows + start[end - 1] + 1,
                        rows + start[end - 1] + 1 + n_below);
     for (std::uint32_t column = first; column < end; ++column)
-      packed.values.insert(packed.values.end(), values + start[column] + 1,
-                           values + start[column] + (end - column));
+      next = std::copy(values + start[column] + 1, values + start[column] + (end - column), next);
     for (std::uint32_t column = first; column < end; ++column)
-      packed.values.insert(packed.values.end(), values + start[column] + (end - column),
-                           values + start[column] + length[column]);
+      next = std::copy(values + start[column] + (end - column), values + start[column] + length[column], next);
   }
-  packed.values.resize(packed.values.size() + PanelFactors::padding);
   return packed;
 }
 } // namespace
@@ -162,12 +161,12 @@ SaddlePointFactoriser::factorise(std::span<const double> values) const {
   if (common.status < CHOLMOD_OK || factor->minor < factor->n)
     return {};
   const auto* const order = static_cast<const int*>(factor->Perm);
-  return [factors = in_panels(*factor), unknowns = std::vector(order, order + factor->n),
+  return [factors = std::make_shared<PanelFactors>(in_panels(*factor)), unknowns = std::vector(order, order + factor->n),
           x = std::vector<double>(factor->n),
           work = std::vector<double>(factor->n + PanelFactors::padding)](std::span<double> whole) mutable {
     for (std::size_t k = 0; k < x.size(); ++k)
       x[k] = whole[unknowns[k]];
-    solve_with(factors, x.data(), work.data());
+    solve_with(*factors, x.data(), work.data());
     for (std::size_t k = 0; k < x.size(); ++k)
       whole[unknowns[k]] = x[k];
   };
