@@ -127,9 +127,28 @@ def test_regions_and_curved_cells_are_as_in_our_own_assembly(plugin, cells):
     assert theirs["probes"] == pytest.approx(ours["probes"], rel=1e-9)
 
 
+@pytest.mark.parametrize("cells", ["hypercube", "triangle"])
+def test_periodic_nodes_are_as_in_our_own_assembly(plugin, cells):
+    run, file = plugin
+    text = """
+        set Mesh/Cells = 6
+        set Element/Degree = 2
+        set Equation/Diffusion = 0.1 + y
+        set Equation/Initial value = sin(2*pi*x + 1)*y
+        set Equation/Initial method = interpolate
+        set Boundary left, right/Type = Periodic
+        set Output/Probes = 0.02, 0.4; 0.98, 0.7
+        set Solver/Tolerance = 1e-13
+        set Time/End = 0.1
+        set Time/Steps = 1"""
+    settings = {**loading(file), "Mesh/Cell type": cells}
+    theirs = run(text, {**settings, "Scheme/Name": "bdf2"}, ranks=2).summary
+    ours = run(text, {**settings, "Scheme/Name": "weighted"}).summary
+    assert theirs["probes"] == pytest.approx(ours["probes"], rel=1e-9)
+
+
 @pytest.mark.parametrize("settings, words", [
     ({"Mesh/Cell type": "triangle", "Adaptivity/Levels": 1}, "adaptivity on simplices"),
-    ({"Mesh/Cell type": "triangle", "Boundary left, right/Type": "Periodic"}, "periodic"),
     ({"Study/Stability": True}, "keeps a state"),
     ({"Scheme/Name": "strang", "Scheme/Transport": "bdf2"}, "keeps a state"),
     ({"Element/Family": "discontinuous"}, "can be solved by")])

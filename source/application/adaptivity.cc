@@ -133,7 +133,8 @@ void Adaptivity::watch(const FlowSpaces& flow, const FlowState& before, const Fl
   std::size_t main = 0;
   for (std::size_t axis = 1; axis < after.velocity.size(); ++axis)
     main = size(axis) > size(main) ? axis : main;
-  drift = std::fmax(drift, displacement(flow.velocity, before.velocity[main], after.velocity[main], true) / dt);
+  drift = std::fmax(
+      drift, displacement(flow.velocity, before.velocity[main], after.velocity[main], true) / dt);
 }
 
 void Adaptivity::judge(const Quantity& quantity, const Space& place,
@@ -148,7 +149,8 @@ void Adaptivity::judge(const Quantity& quantity, const Space& place,
   }
   quantity.widest_span = std::max(quantity.widest_span, width);
   const double noise =
-      std::clamp(10 * place.domain().layout->solver_settings.tolerance, least_noise, most_noise) * magnitude;
+      std::clamp(10 * place.domain().layout->solver_settings.tolerance, least_noise, most_noise) *
+      magnitude;
   const double span = std::max({width, 1e-2 * quantity.widest_span, noise});
   if (!(span > 0) || !std::isfinite(span))
     return;
@@ -156,7 +158,8 @@ void Adaptivity::judge(const Quantity& quantity, const Space& place,
   if (auto own = quantity.own_indicator ? quantity.own_indicator() : std::nullopt) {
     std::ranges::transform(*own, errors.begin(), [&](double one) { return one / span; });
   } else {
-    const std::vector<std::uint32_t> cells = matching_cells(*place.domain().nodes, *quantity.space.domain().nodes);
+    const std::vector<std::uint32_t> cells =
+        matching_cells(*place.domain().nodes, *quantity.space.domain().nodes);
     for (const Vector& u : quantity.components) {
       const std::vector<double> of_component = error_indicators(quantity.space, u / span);
       for (std::size_t cell = 0; cell < errors.size(); ++cell)
@@ -168,15 +171,15 @@ void Adaptivity::judge(const Quantity& quantity, const Space& place,
   for (std::size_t cell = 0; cell < errors.size(); ++cell)
     at_finest[cell] = std::ldexp(
         errors[cell], order * (static_cast<int>(present[cell]) - static_cast<int>(levels)));
-  const double threshold =
-      std::max(noise / span,
-               refine_threshold.value_or(std::clamp(share_of_finest_error * largest(at_finest),
-                                                    least_threshold, most_threshold)));
+  const double threshold = std::max(
+      noise / span, refine_threshold.value_or(std::clamp(share_of_finest_error * largest(at_finest),
+                                                         least_threshold, most_threshold)));
   aimed_error = std::max(aimed_error, std::min(threshold, most_threshold));
   // The caller counts levels by the order of its own element.
   const double power = (place.element().degree + 1.) / order;
   for (std::size_t cell = 0; cell < errors.size(); ++cell)
-    worst[cell] = std::max(worst[cell], power == 1 ? errors[cell] / threshold : std::pow(errors[cell] / threshold, power));
+    worst[cell] = std::max(worst[cell], power == 1 ? errors[cell] / threshold
+                                                   : std::pow(errors[cell] / threshold, power));
 }
 
 std::vector<double> Adaptivity::excesses(const Evidence& evidence,
@@ -187,15 +190,27 @@ std::vector<double> Adaptivity::excesses(const Evidence& evidence,
   spans.resize(n_species + 2);
   for (std::size_t k = 0; k < n_species; ++k)
     for (const Evidence::State& state : evidence.states)
-      judge({evidence.spaces[k], {&state.fields[k], 1}, spans[k], 0,
-             [&] { return evidence.schemes.refine_mesh(evidence.spaces, state.fields, k, state.t); }},
-            evidence.place, present, worst);
+      judge(
+          {evidence.spaces[k],
+           {&state.fields[k], 1},
+           spans[k],
+           0,
+           [&] { return evidence.schemes.refine_mesh(evidence.spaces, state.fields, k, state.t); }},
+          evidence.place, present, worst);
   for (const Evidence::State& state : evidence.states)
     if (evidence.flow != nullptr) {
-      judge({evidence.flow->velocity, state.flow->velocity, spans[n_species], evidence.driven_speed, {}},
+      judge({evidence.flow->velocity,
+             state.flow->velocity,
+             spans[n_species],
+             evidence.driven_speed,
+             {}},
             evidence.place, present, worst);
       if (evidence.flow->stress)
-        judge({*evidence.flow->stress, state.flow->stress, spans[n_species + 1], max_abs(state.flow->pressure), {}},
+        judge({*evidence.flow->stress,
+               state.flow->stress,
+               spans[n_species + 1],
+               max_abs(state.flow->pressure),
+               {}},
               evidence.place, present, worst);
     }
   return worst;
@@ -256,8 +271,7 @@ std::vector<unsigned> Adaptivity::wanted_levels(const Evidence& evidence,
         --level;
       needed[cell] = std::min<unsigned>(level, levels);
     }
-    std::vector<unsigned> wanted =
-        with_margins(evidence.place.domain(), needed, present, reach);
+    std::vector<unsigned> wanted = with_margins(evidence.place.domain(), needed, present, reach);
     double n_cells = 0;
     for (std::size_t cell = 0; cell < present.size(); ++cell)
       n_cells += std::exp2(element.dim * (static_cast<double>(wanted[cell]) - present[cell]));

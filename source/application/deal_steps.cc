@@ -68,7 +68,8 @@ void DealSteps::setup_flow(AnyFlowModel& model, Mesh& mesh, const FlowSpaces& sp
   in_dimension(mesh.dim, [&]<int dim>() {
     using All = std::array<DealSpace<dim>, 3>;
     if (!kept)
-      kept = std::make_shared<All>(All{DealSpace<dim>(mesh), DealSpace<dim>(mesh), DealSpace<dim>(mesh)});
+      kept = std::make_shared<All>(
+          All{DealSpace<dim>(mesh), DealSpace<dim>(mesh), DealSpace<dim>(mesh)});
     auto& [velocity, pressure, stress] = *std::static_pointer_cast<All>(kept);
     velocity.link().set_space(spaces.velocity);
     velocity.link().objects(); // on simplices the first makes the triangulation for all

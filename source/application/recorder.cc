@@ -17,8 +17,9 @@ Recorder::Recorder(const Section& section, const Problem& stated, const FlowRun*
   const auto is_known = [](const Equation& equation) {
     return equation.exact_solution.has_value();
   };
-  if (settings.errors == ErrorTimes::every_step && std::ranges::none_of(problem.species, is_known) &&
- (flow == nullptr || problem.flow->exact_values().empty()))
+  if (settings.errors == ErrorTimes::every_step &&
+      std::ranges::none_of(problem.species, is_known) &&
+      (flow == nullptr || problem.flow->exact_values().empty()))
     warn(section["Errors"].origin().text() +
          ": this key has no effect, since there is no Exact solution.");
 }
@@ -29,7 +30,9 @@ void Recorder::set_mesh(const std::vector<Space>& all, const Mesh& mesh) {
   observers.clear();
   for (const Space& space : spaces)
     observers.push_back(std::make_unique<Observer>(space, flux_boundaries(mesh, problem)));
-  const bool is_flow_finer = flow != nullptr && (spaces.empty() || (spaces[0].element().degree == 1 && !spaces[0].element().discontinuous));
+  const bool is_flow_finer =
+      flow != nullptr &&
+      (spaces.empty() || (spaces[0].element().degree == 1 && !spaces[0].element().discontinuous));
   canvas = is_flow_finer ? flow->spaces.velocity : spaces[0];
   species_on_canvas.reset();
   if (is_flow_finer && !spaces.empty())
@@ -39,7 +42,9 @@ void Recorder::set_mesh(const std::vector<Space>& all, const Mesh& mesh) {
   if (settings.probes.empty())
     return;
   probes.emplace(*(spaces.empty() ? canvas : spaces[0]).domain().nodes, settings.probes);
-  const std::vector<std::size_t> outside = probes->outside().empty() && flow_observer ? flow_observer->probes_outside() : probes->outside();
+  const std::vector<std::size_t> outside = probes->outside().empty() && flow_observer
+                                               ? flow_observer->probes_outside()
+                                               : probes->outside();
   if (!outside.empty()) {
     const Point& point = settings.probes[outside[0]];
     throw InputError(
@@ -52,8 +57,7 @@ void Recorder::set_mesh(const std::vector<Space>& all, const Mesh& mesh) {
 void Recorder::measure(const Moment& moment, bool with_errors, bool is_new_step) {
   const Clock& clock = moment.clock;
   const bool has_history = settings.errors == ErrorTimes::every_step && clock.dt > 0;
-  Statistics row = {
-      clock.step, clock.time, clock.last_dt, moment.n_unknowns, {}};
+  Statistics row = {clock.step, clock.time, clock.last_dt, moment.n_unknowns, {}};
   for (std::size_t k = 0; k < spaces.size(); ++k) {
     const Vector& u = moment.solution[k];
     FieldStatistics& field =
@@ -105,8 +109,9 @@ void Recorder::show(const Moment& moment, RunOutput& output, bool as_frame) {
     }
     if (equation.exact_solution) {
       derived.emplace_back(moment.solution[k] - spaces[k].interpolate(*equation.exact_solution, t));
-      frame.fields.push_back(
-          {by_species ? equation.name + "_error" : "error", {in_frame(derived.back(), derived)}, scalar});
+      frame.fields.push_back({by_species ? equation.name + "_error" : "error",
+                              {in_frame(derived.back(), derived)},
+                              scalar});
     }
     for (auto& [name, values] : moment.schemes.output_results(spaces, moment.solution, k, t))
       frame.fields.push_back({by_species ? equation.name + "_" + name : name,

@@ -12,7 +12,8 @@ const std::vector<SchemeEntry>& known_schemes();
 
 /// The keys of schemes or of flow models, each with the names of those that have it.
 template <typename Registered>
-std::vector<std::pair<std::string, std::string>> keys_with_owners(const std::vector<Registered>& all) {
+std::vector<std::pair<std::string, std::string>>
+keys_with_owners(const std::vector<Registered>& all) {
   std::map<std::string, std::vector<std::string>> owners;
   for (const Registered& entry : all)
     for (const Key& key : entry.keys)

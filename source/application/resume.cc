@@ -96,8 +96,7 @@ SchemeState stored_state(const Checkpoint& checkpoint, const RestoredCells& rest
   for (const std::string& name : SchemeState::field_names(scheme)) {
     const auto place =
         static_cast<std::size_t>(checkpoint.number(kept_name(space.equation(), "field", name)));
-    state.fields.push_back(place > 0 ? stored_field(restored, space, place)
-                                     : Vector());
+    state.fields.push_back(place > 0 ? stored_field(restored, space, place) : Vector());
   }
   return state;
 }

@@ -62,7 +62,8 @@ std::vector<double> l2_distance(const FinalField& coarse, const FinalField& fine
     distances = l2_distances(coarse.spaces[0], coarse.solution, fine.spaces[0], fine.solution);
   if (!coarse.velocity.empty()) {
     double& of_velocity = distances.emplace_back();
-    for (const double one : l2_distances(coarse.flow_space, coarse.velocity, fine.flow_space, fine.velocity))
+    for (const double one :
+         l2_distances(coarse.flow_space, coarse.velocity, fine.flow_space, fine.velocity))
       of_velocity = std::hypot(of_velocity, one);
   }
   return distances;
@@ -92,10 +93,10 @@ RunResult run_one(Parameters& parameters, const RunOptions& options) {
   RunResult result = {options.check ? simulation.outline() : simulation.finish(failure),
                       simulation.domain->smallest_cell, simulation.clock.dt, nullptr};
   if (options.in_study && !options.check && !failure)
-    result.field =
-        std::make_shared<FinalField>(FinalField{simulation.spaces, std::move(simulation.solution),
- simulation.flow ? simulation.flow->spaces.velocity : Space(),
- simulation.flow ? simulation.flow->state.velocity : std::vector<Vector>()});
+    result.field = std::make_shared<FinalField>(
+        FinalField{simulation.spaces, std::move(simulation.solution),
+                   simulation.flow ? simulation.flow->spaces.velocity : Space(),
+                   simulation.flow ? simulation.flow->state.velocity : std::vector<Vector>()});
   return result;
 }
 

@@ -31,7 +31,8 @@ Simulation::Simulation(Parameters& all, RunOptions chosen)
       time(top.section("Time"), schemes.first().is_steady()),
       bounds(top.section("Element")["Limiter"]), stepper(time, schemes, bounds, clock, flow.get()),
       adaptivity(top.section("Adaptivity")), recorder(top.section("Output"), problem, flow.get()),
-      published(problem.species.empty() ? PublishedElement() : schemes.first().published_element(problem.species[0])),
+      published(problem.species.empty() ? PublishedElement()
+                                        : schemes.first().published_element(problem.species[0])),
       solver(read_solver_settings(top.section("Solver"), time.tolerance)),
       guards(problem.species.size()) {
   check_output_target(options.target, recorder.settings);
@@ -57,8 +58,9 @@ void Simulation::make_grid() {
   if (flow)
     flow->add_wishes(wishes);
   mesh = make_mesh(top.section("Mesh"), problem, wishes, schemes.make_grid());
-  element = problem.species.empty() ? FlowRun::element(problem.dim, mesh->cell_type)
-                                    : read_element(section, published, problem.dim, mesh->cell_type);
+  element = problem.species.empty()
+                ? FlowRun::element(problem.dim, mesh->cell_type)
+                : read_element(section, published, problem.dim, mesh->cell_type);
   if (adaptivity.is_on())
     curved_boundary.emplace(*mesh, element, adaptivity.levels, adaptivity.most_cells(),
                             !schemes.first().is_steady() && has_closed_species(problem, *mesh));
@@ -70,7 +72,7 @@ void Simulation::make_spaces(Discretisation nodes) {
   if (clock.step == 0)
     clock.end = time.interval(smallest_cell_of(*shared)).most;
   domain = std::make_shared<Domain>(*mesh, shared, problem, element, solver,
-                                               Range{time.start, clock.end}, adaptivity.is_on());
+                                    Range{time.start, clock.end}, adaptivity.is_on());
   domain->mass_is_open = top.section("Element")["Mass"].is("auto");
   spaces.clear();
   if (flow)
@@ -176,7 +178,8 @@ void Simulation::refine_initial_mesh() {
 void Simulation::open_output() {
   warn_of_extrapolation();
   if (flow && !options.target.resume)
-    flow->complete_first_state(solution, clock.time, clock.next_dt() / (stepper.is_fixed() ? 1 : 16));
+    flow->complete_first_state(solution, clock.time,
+                               clock.next_dt() / (stepper.is_fixed() ? 1 : 16));
   output.emplace(options.target, recorder.settings, parameters.as_file(), problem, *mesh, position);
   if (flow)
     output->describe_flow(describe_flow(*flow, top.section("Flow"), *mesh));
@@ -242,9 +245,12 @@ std::uint64_t Simulation::n_unknowns() const {
 }
 
 Recorder::Moment Simulation::moment() {
-  return {solution, schemes, clock,
+  return {solution,
+          schemes,
+          clock,
           schemes.first().is_steady() ? static_cast<double>(clock.step) : clock.last_dt,
-          status.has_value(), n_unknowns()};
+          status.has_value(),
+          n_unknowns()};
 }
 
 void Simulation::output_results() {
@@ -261,8 +267,12 @@ void Simulation::output_results() {
 }
 
 Adaptivity::Evidence Simulation::evidence_of(std::vector<Adaptivity::Evidence::State> states) {
-  return {spaces.empty() ? flow->spaces.velocity : spaces[0], spaces, schemes, std::move(states),
-          flow ? &flow->spaces : nullptr, flow ? flow->model->driven_speed(clock.time) : 0};
+  return {spaces.empty() ? flow->spaces.velocity : spaces[0],
+          spaces,
+          schemes,
+          std::move(states),
+          flow ? &flow->spaces : nullptr,
+          flow ? flow->model->driven_speed(clock.time) : 0};
 }
 
 bool Simulation::adapt(const Adaptivity::Evidence& evidence, bool with_solution) {
@@ -273,8 +283,8 @@ bool Simulation::adapt(const Adaptivity::Evidence& evidence, bool with_solution)
   if (!change_mesh(wanted, with_solution))
     return false;
   // Grading adds cells that no estimate foresees. The finest give way.
-  for (unsigned finest = adaptivity.levels;
-       finest > 0 && domain->nodes->n_global_cells > cap; --finest) {
+  for (unsigned finest = adaptivity.levels; finest > 0 && domain->nodes->n_global_cells > cap;
+       --finest) {
     wanted = cell_levels(*mesh, *domain->nodes);
     std::ranges::replace(wanted, finest, finest - 1);
     change_mesh(wanted, with_solution);
@@ -322,7 +332,8 @@ bool Simulation::change_mesh(std::vector<unsigned> levels, bool with_solution) {
 bool Simulation::refine_mesh() {
   if (clock.step == 0 || !adaptivity.is_due(clock))
     return false;
-  const bool has_changed = adapt(evidence_of({{solution, clock.time, flow ? &flow->state : nullptr}}), true);
+  const bool has_changed =
+      adapt(evidence_of({{solution, clock.time, flow ? &flow->state : nullptr}}), true);
   if (has_changed)
     stepper.note_transfer(adaptivity.aimed_error);
   stopwatch.book("adaptivity");
@@ -357,8 +368,7 @@ Summary Simulation::outline() const {
   summary.cells = domain->nodes->n_global_cells;
   summary.has_species_sections = problem.has_species_sections;
   summary.start_time = time.start;
-  summary.last = {
-      last_good.step, last_good.time, last_good.last_dt, n_unknowns(), {}};
+  summary.last = {last_good.step, last_good.time, last_good.last_dt, n_unknowns(), {}};
   summary.max_dofs = std::max(max_dofs, summary.last.dofs);
   summary.rejected_steps = stepper.rejected_steps;
   summary.seconds = stopwatch.seconds;

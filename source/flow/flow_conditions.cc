@@ -14,15 +14,21 @@ using namespace tensors;
 constexpr double most_imbalance = 0.01;
 
 FlowCondition::Type read_type(const Value& type) {
-  for (const auto& [name, meaning] : {std::pair("wall", wall), {"velocity", velocity}, {"symmetry", symmetry},
-                                      {"slip", symmetry}, {"outflow", outflow}, {"traction", traction}})
+  for (const auto& [name, meaning] : {std::pair("wall", wall),
+                                      {"velocity", velocity},
+                                      {"symmetry", symmetry},
+                                      {"slip", symmetry},
+                                      {"outflow", outflow},
+                                      {"traction", traction}})
     if (type.is(name))
       return meaning;
-  type.reject(type.is("periodic")
-                  ? "the flow and the species share one mesh, so a periodic boundary holds for all. "
-                    "Move this section out of the section Flow."
-                  : "'" + type.text() + "' is no condition of this model. Choose wall, velocity, "
-                                        "symmetry, outflow or traction.");
+  type.reject(
+      type.is("periodic")
+          ? "the flow and the species share one mesh, so a periodic boundary holds for all. "
+            "Move this section out of the section Flow."
+          : "'" + type.text() +
+                "' is no condition of this model. Choose wall, velocity, "
+                "symmetry, outflow or traction.");
 }
 
 /// An outflow leaves out the stress of the polymer, and the transposed gradient.
@@ -31,15 +37,17 @@ Expressions exact_value(const Value& value, FlowCondition::Type type, const Flow
   const Expressions& u = input.exact_velocity;
   const bool needs_pressure = type == outflow || type == traction;
   if (u.empty() || (needs_pressure && !input.exact_pressure))
-    value.reject(fmt::format("'exact' derives the value from the exact flow. Set Exact velocity{} in "
-                             "the section Flow, or give the value.",
-                             needs_pressure ? " and Exact pressure" : ""));
+    value.reject(
+        fmt::format("'exact' derives the value from the exact flow. Set Exact velocity{} in "
+                    "the section Flow, or give the value.",
+                    needs_pressure ? " and Exact pressure" : ""));
   if (!needs_pressure)
     return u;
   const Tensor viscous = type == outflow ? slope_of(u) : shear_of(u);
   Expressions result;
   for (unsigned i = 0; i < input.dim; ++i)
-    result.push_back(viscosity * normal_part(viscous[i]) - *input.exact_pressure * symbols::normal(i) +
+    result.push_back(viscosity * normal_part(viscous[i]) -
+                     *input.exact_pressure * symbols::normal(i) +
                      (type == outflow ? 0 : normal_part(exact_stress[i])));
   return result;
 }
@@ -63,11 +71,13 @@ void require_tangential(const Space& space, const Vector& ones, const FlowCondit
     return [&ones, load = space.load(form)](double t) { return dot(ones, load(t)); };
   };
   const Expression outward = normal_part(condition.value);
-  const auto net = integral(outward), gross = integral(abs(outward)), speed = integral(length(condition.value));
+  const auto net = integral(outward), gross = integral(abs(outward)),
+             speed = integral(length(condition.value));
   for (const double t : times_to_look_at(space, condition.value))
     if (std::abs(net(t)) > 0.01 * speed(t) || gross(t) > 0.2 * speed(t))
-      throw InputError(condition.origin, "a wall may slide along itself, but this Value crosses it. "
-                                         "For an inlet or an outlet, set Type = velocity.");
+      throw InputError(condition.origin,
+                       "a wall may slide along itself, but this Value crosses it. "
+                       "For an inlet or an outlet, set Type = velocity.");
 }
 } // namespace
 
@@ -85,8 +95,9 @@ std::vector<FlowCondition> read_conditions(const FlowInput& input, double viscos
       condition.value = exact_value(value, condition.type, input, viscosity, exact_stress);
     } else if (condition.type == outflow) {
       if (value.split(';').size() > 1 || value.split(',').size() > 1)
-        value.reject("the value of an outflow is one number or formula, the pressure beyond it. For "
-                     "a vector, choose the Type velocity or traction.");
+        value.reject(
+            "the value of an outflow is one number or formula, the pressure beyond it. For "
+            "a vector, choose the Type velocity or traction.");
       for (unsigned i = 0; i < input.dim; ++i)
         condition.value[i] = -value.as_expression(input.variables) * symbols::normal(i);
     } else {
@@ -138,7 +149,10 @@ VolumeBalance::VolumeBalance(const Space& space, const std::vector<FlowCondition
   });
   net = space.load({.boundary = outward});
   gross = space.load({.boundary = on_parts(conditions, [](const FlowCondition& part) {
-                        return part.type == velocity ? (abs(normal_part(part.value)) + 0.01 * length(part.value)) / 2 * symbols::test() : 0;
+                        return part.type == velocity
+                                   ? (abs(normal_part(part.value)) + 0.01 * length(part.value)) /
+                                         2 * symbols::test()
+                                   : 0;
                       })});
   const std::vector<double> times = times_to_look_at(space, outward);
   for (const double t : times)
@@ -154,10 +168,11 @@ std::string VolumeBalance::objection(double t, double tolerated) const {
   const double leaving = dot(ones, net(t));
   if (!(std::abs(leaving) > tolerated * (dot(ones, gross(t)) + 0.1 * largest_gross)))
     return {};
-  return fmt::format("at t = {:.6g} the given velocities make a net flux of {:.3g} {} a closed domain, "
-                     "but the fluid is incompressible. Balance inflow and outflow, or give the outlet "
-                     "the Type outflow.",
-                     t, std::abs(leaving), leaving < 0 ? "into" : "out of");
+  return fmt::format(
+      "at t = {:.6g} the given velocities make a net flux of {:.3g} {} a closed domain, "
+      "but the fluid is incompressible. Balance inflow and outflow, or give the outlet "
+      "the Type outflow.",
+      t, std::abs(leaving), leaving < 0 ? "into" : "out of");
 }
 
 void VolumeBalance::check(double t) const {

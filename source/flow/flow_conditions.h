@@ -15,12 +15,14 @@ std::vector<FlowCondition> conditions_by_part(const FlowSpaces& spaces,
                                               const std::vector<FlowCondition>& sections);
 
 inline bool has_given_velocity(const FlowCondition& condition) {
-  return condition.type == FlowCondition::Type::wall || condition.type == FlowCondition::Type::velocity;
+  return condition.type == FlowCondition::Type::wall ||
+         condition.type == FlowCondition::Type::velocity;
 }
 
 /// Whether fluid may pass at a rate that is not given.
 inline bool is_open(const FlowCondition& condition) {
-  return condition.type == FlowCondition::Type::outflow || condition.type == FlowCondition::Type::traction;
+  return condition.type == FlowCondition::Type::outflow ||
+         condition.type == FlowCondition::Type::traction;
 }
 
 /// An integrand for each part, from its condition.

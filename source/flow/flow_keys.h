@@ -16,15 +16,18 @@ inline double at_least_zero(const Value& value) {
 }
 
 /// auto is the exact value if there is one, else 0.
-inline Expressions read_initial(const Value& value, const FlowInput& input, const Expressions& exact, unsigned size) {
+inline Expressions read_initial(const Value& value, const FlowInput& input,
+                                const Expressions& exact, unsigned size) {
   if (value.is("exact") && exact.empty())
-    value.reject("'exact' needs the exact value, and there is none. Set it, or give formulas here.");
+    value.reject(
+        "'exact' needs the exact value, and there is none. Set it, or give formulas here.");
   if (value.is("auto") || value.is("exact"))
     return exact.empty() ? Expressions(size) : exact;
   return value.as_vector(size, input.variables);
 }
 
-inline std::vector<Vector> interpolated(const Space& space, const Expressions& formulas, double t, const Origin& origin) {
+inline std::vector<Vector> interpolated(const Space& space, const Expressions& formulas, double t,
+                                        const Origin& origin) {
   std::vector<Vector> components;
   for (const Expression formula : formulas)
     if (!std::isfinite(max_abs(components.emplace_back(space.interpolate(formula, t)))))

@@ -1,6 +1,6 @@
 // Where boundaries meet, each gives a node its normal component, so that no wall leaks and an inlet
-// keeps its flux. What is then left comes from the first of: a wall at rest, a sliding wall, a given
-// velocity. So the corners of a lid are at rest.
+// keeps its flux. What is then left comes from the first of: a wall at rest, a sliding wall, a
+// given velocity. So the corners of a lid are at rest.
 #include "flow/held_velocity.h"
 
 #include "flow/flow_conditions.h"
@@ -33,10 +33,11 @@ Direction unit(const Direction& a) {
   return moved({}, 1 / std::sqrt(product(a, a)), a);
 }
 
-/// Of a positive semi-definite matrix: the columns of its Cholesky factor with pivoting, for as long
-/// as the pivots are above this share of the trace.
+/// Of a positive semi-definite matrix: the columns of its Cholesky factor with pivoting, for as
+/// long as the pivots are above this share of the trace.
 template <std::size_t n>
-std::vector<std::array<double, n>> main_columns(std::array<std::array<double, n>, n> a, double least_share) {
+std::vector<std::array<double, n>> main_columns(std::array<std::array<double, n>, n> a,
+                                                double least_share) {
   double trace = 0;
   for (std::size_t k = 0; k < n; ++k)
     trace += a[k][k];
@@ -74,12 +75,14 @@ void HeldVelocity::hold_normals(const Expressions& on_faces, std::size_t datum,
     return form;
   };
   // The diagonal of a mass matrix is positive at all nodes of a face. Small faces count as much.
-  const Expression weight = symbols::trial() * symbols::test() * symbols::cell_width() / pow(symbols::cell_size(), dim);
+  const Expression weight =
+      symbols::trial() * symbols::test() * symbols::cell_width() / pow(symbols::cell_size(), dim);
   std::vector<Vector> moments, means;
   for (unsigned i = 0; i < dim; ++i) {
     means.emplace_back(space.load(times(symbols::normal(i) * symbols::test()))(0));
     for (unsigned j = 0; j <= i; ++j)
-      moments.push_back(diagonal(space.term(times(symbols::normal(i) * symbols::normal(j) * weight))(0)));
+      moments.push_back(
+          diagonal(space.term(times(symbols::normal(i) * symbols::normal(j) * weight))(0)));
   }
   const Vector areas = diagonal(space.term(times(symbols::trial() * symbols::test()))(0));
   const double largest = max_abs(areas);
@@ -143,7 +146,8 @@ HeldVelocity::HeldVelocity(Space on, const std::vector<FlowCondition>& condition
       if (freedom.owned()[node.unknown] == 0)
         rows.push_back(node.unknown);
     // Components that are held alike share their solver's work.
-    held.push_back(i > 0 && max_abs(freedom - projector(0, 0)) == 0 ? held[0] : fixed_at_zero(rows));
+    held.push_back(i > 0 && max_abs(freedom - projector(0, 0)) == 0 ? held[0]
+                                                                    : fixed_at_zero(rows));
   }
 }
 
@@ -195,7 +199,8 @@ bool HeldVelocity::has_free_motion(bool may_turn) const {
   std::vector<Vector> places;
   for (unsigned i = 0; i < dim; ++i) {
     const Range along = space.range(symbols::coordinate(i), 0);
-    places.push_back(space.interpolate(symbols::coordinate(i) - std::midpoint(along.least, along.most), 0));
+    places.push_back(
+        space.interpolate(symbols::coordinate(i) - std::midpoint(along.least, along.most), 0));
   }
   const double size = std::max(max_abs(places[0]), max_abs(places[1]));
   // [motion][k]: its part along the k-th held axis of each node.
@@ -207,8 +212,10 @@ bool HeldVelocity::has_free_motion(bool may_turn) const {
         const unsigned i = motion % dim, j = (i + 1) % dim;
         const Direction& axis = holds[k].axis;
         parts[motion][k].owned()[unknown] =
-            motion < dim ? axis[i]
-                         : (axis[i] * places[j].owned()[unknown] - axis[j] * places[i].owned()[unknown]) / size;
+            motion < dim
+                ? axis[i]
+                : (axis[i] * places[j].owned()[unknown] - axis[j] * places[i].owned()[unknown]) /
+                      size;
       }
   std::array<std::array<double, 6>, 6> products = {};
   for (unsigned a = 0; a < n_motions; ++a)

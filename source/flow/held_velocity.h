@@ -35,7 +35,8 @@ private:
     /// Does nothing if the normal is too near to those before.
     void add(Direction normal, std::size_t datum);
   };
-  void hold_normals(const Expressions& on_faces, std::size_t datum, std::map<std::uint32_t, Node>& found,
+  void hold_normals(const Expressions& on_faces, std::size_t datum,
+                    std::map<std::uint32_t, Node>& found,
                     std::map<std::uint32_t, std::size_t>* first_data) const;
   bool has_free_motion(bool may_turn) const;
 

@@ -31,7 +31,8 @@ unsigned n_components(unsigned dim) {
 
 Expressions read_exact_stress(const FlowInput& input) {
   const Value value = input.keys["Exact stress"];
-  return value.is_empty() ? Expressions() : value.as_vector(n_components(input.dim), input.variables);
+  return value.is_empty() ? Expressions()
+                          : value.as_vector(n_components(input.dim), input.variables);
 }
 
 /// By Boundary section.
@@ -43,9 +44,12 @@ std::vector<Expressions> read_inflow_stresses(const FlowInput& input, const Expr
       value.reject("a stress can be given only where fluid enters at a given velocity. Remove this "
                    "key, or set Type = velocity.");
     if (value.is("exact") && exact.empty())
-      value.reject("'exact' needs the Exact stress, and there is none. Set it, or give the stress.");
-    const bool is_exact = value.is("exact") || (!value.is_given() && section["Value"].is("exact") && !exact.empty());
-    stresses.push_back(is_exact ? exact : value.as_vector(n_components(input.dim), input.variables));
+      value.reject(
+          "'exact' needs the Exact stress, and there is none. Set it, or give the stress.");
+    const bool is_exact =
+        value.is("exact") || (!value.is_given() && section["Value"].is("exact") && !exact.empty());
+    stresses.push_back(is_exact ? exact
+                                : value.as_vector(n_components(input.dim), input.variables));
   }
   return stresses;
 }
@@ -66,7 +70,8 @@ void show(const std::vector<DiscreteField>& fields, const Fields& values) {
     fields[k].set(values[k]);
 }
 
-Expressions add_fields(std::vector<DiscreteField>& fields, std::size_t count, const Space& host, const Space& home) {
+Expressions add_fields(std::vector<DiscreteField>& fields, std::size_t count, const Space& host,
+                       const Space& home) {
   Expressions formulas;
   while (formulas.size() < count)
     formulas.push_back(fields.emplace_back(host.discrete_field(home)).formula);
@@ -114,13 +119,17 @@ struct JohnsonSegalman<dim>::System {
 template <int dim>
 std::vector<Key> JohnsonSegalman<dim>::declare_parameters() {
   std::vector<Key> keys = NavierStokes<dim>::declare_parameters();
-  keys.insert(keys.end(),
-              {{"Polymer viscosity", "0", "What the polymer adds to the viscosity in slow flow."},
-               {"Relaxation time", "0", "Of the polymer's stress."},
-               {"Slip parameter", "1", "From -1 to 1. 1 is Oldroyd-B, and 0 the corotational fluid."},
-               {"Initial stress", "auto", "xx, xy, yy; in 3D xx, xy, xz, yy, yz, zz. auto is the exact stress if there is one, else 0."},
-               {"Exact stress", "", "If given, the error against it is measured."},
-               {"Stress degree", "auto", "Of its discontinuous element: 2 or 1 on hypercubes, and 1 on simplices."}});
+  keys.insert(
+      keys.end(),
+      {{"Polymer viscosity", "0", "What the polymer adds to the viscosity in slow flow."},
+       {"Relaxation time", "0", "Of the polymer's stress."},
+       {"Slip parameter", "1", "From -1 to 1. 1 is Oldroyd-B, and 0 the corotational fluid."},
+       {"Initial stress", "auto",
+        "xx, xy, yy; in 3D xx, xy, xz, yy, yz, zz. auto is the exact stress if there is one, else "
+        "0."},
+       {"Exact stress", "", "If given, the error against it is measured."},
+       {"Stress degree", "auto",
+        "Of its discontinuous element: 2 or 1 on hypercubes, and 1 on simplices."}});
   return keys;
 }
 
@@ -128,23 +137,28 @@ template <int dim>
 JohnsonSegalman<dim>::JohnsonSegalman(const FlowInput& input)
     : NavierStokes<dim>(input, symmetric(dim, read_exact_stress(input))),
       polymer_viscosity(at_least_zero(input.keys["Polymer viscosity"])),
-      relaxation_time(at_least_zero(input.keys["Relaxation time"])), slip(input.keys["Slip parameter"].as_number()) {
+      relaxation_time(at_least_zero(input.keys["Relaxation time"])),
+      slip(input.keys["Slip parameter"].as_number()) {
   const Section& keys = input.keys;
   const Expressions exact = read_exact_stress(input);
-  data = std::make_unique<Data>(Data{input, exact, read_initial(keys["Initial stress"], input, exact, n_components(dim)),
-                                     read_inflow_stresses(input, exact),
-                                     keys["Stress degree"].is("auto") ? 2 : unsigned(keys["Stress degree"].as_integer(1, 2))});
+  data = std::make_unique<Data>(Data{
+      input, exact, read_initial(keys["Initial stress"], input, exact, n_components(dim)),
+      read_inflow_stresses(input, exact),
+      keys["Stress degree"].is("auto") ? 2 : unsigned(keys["Stress degree"].as_integer(1, 2))});
   if (std::abs(slip) > 1)
     keys["Slip parameter"].reject("it must lie between -1 and 1.");
   if (this->viscosity + polymer_viscosity == 0)
     keys["Viscosity"].reject("it must be positive, unless the Polymer viscosity is.");
   if (this->is_derived && exact.empty())
     keys["Force"].reject("'exact' needs the Exact stress too. Set it, or give the force.");
-  if (std::abs(slip) < 1 && relaxation_time > 0 && polymer_viscosity > 8 * this->viscosity && !this->is_derived)
-    warn(keys["Polymer viscosity"].origin().text() +
-         ": at more than 8 times the Viscosity, and with a Slip parameter between -1 and 1, the shear "
-         "stress falls in a range of shear rates. Steady flows there are not unique, and form bands "
-         "whose place depends on the mesh and the start (shear banding).");
+  if (std::abs(slip) < 1 && relaxation_time > 0 && polymer_viscosity > 8 * this->viscosity &&
+      !this->is_derived)
+    warn(
+        keys["Polymer viscosity"].origin().text() +
+        ": at more than 8 times the Viscosity, and with a Slip parameter between -1 and 1, the "
+        "shear "
+        "stress falls in a range of shear rates. Steady flows there are not unique, and form bands "
+        "whose place depends on the mesh and the start (shear banding).");
 }
 
 template <int dim>
@@ -156,7 +170,8 @@ auto JohnsonSegalman<dim>::distortion(const Tensor& s, const Tensor& slope) cons
   const Tensor turn = from_entries(dim, [&](unsigned i, unsigned j) {
     return (1 - slip) / 2 * slope[j][i] - (1 + slip) / 2 * slope[i][j];
   });
-  return from_entries(dim, [&](unsigned i, unsigned j) { return dot(turn[i], s[j]) + dot(turn[j], s[i]); });
+  return from_entries(
+      dim, [&](unsigned i, unsigned j) { return dot(turn[i], s[j]) + dot(turn[j], s[i]); });
 }
 
 /// Zero, unless the force is derived.
@@ -165,9 +180,11 @@ Expressions JohnsonSegalman<dim>::stress_source() const {
   if (!this->is_derived)
     return Expressions(n_components(dim));
   const Expressions& u = data->input.exact_velocity;
-  const Tensor s = symmetric(dim, data->exact_stress), shear = shear_of(u), distorted = distortion(s, slope_of(u));
+  const Tensor s = symmetric(dim, data->exact_stress), shear = shear_of(u),
+               distorted = distortion(s, slope_of(u));
   return upper_triangle(from_entries(dim, [&](unsigned i, unsigned j) {
-    return relaxation_time * (derivative(s[i][j], symbols::time()) + dot(u, gradient(s[i][j], dim)) + distorted[i][j]) +
+    return relaxation_time * (derivative(s[i][j], symbols::time()) +
+                              dot(u, gradient(s[i][j], dim)) + distorted[i][j]) +
            s[i][j] - polymer_viscosity * shear[i][j];
   }));
 }
@@ -202,7 +219,8 @@ auto JohnsonSegalman<dim>::further_stress() const -> Tensor {
 template <int dim>
 void JohnsonSegalman<dim>::assemble_system(const FlowSpaces& on_mesh) {
   const Space& space = *on_mesh.stress;
-  if (const Value key = data->input.keys["Stress degree"]; !key.is("auto") && space.element().degree != data->degree)
+  if (const Value key = data->input.keys["Stress degree"];
+      !key.is("auto") && space.element().degree != data->degree)
     key.reject("on simplices the stress has degree 1. Remove this key, or use hypercubes.");
   const unsigned n = n_components(dim);
   system->zero = space.zero();
@@ -221,7 +239,8 @@ void JohnsonSegalman<dim>::assemble_system(const FlowSpaces& on_mesh) {
     for (std::size_t part = 0; part < this->conditions.size(); ++part) {
       const bool is_inlet = this->conditions[part].type == FlowCondition::Type::velocity;
       carried.boundary.push_back(is_inlet ? inward * s[k] * test() : 0);
-      entering.boundary.push_back(is_inlet ? -inward * data->inflow_stresses[*on_mesh.sections[part]][k] * test() : 0);
+      entering.boundary.push_back(
+          is_inlet ? -inward * data->inflow_stresses[*on_mesh.sections[part]][k] * test() : 0);
     }
     system->carried.push_back(space.load(relaxation_time * carried));
     system->entering.push_back(space.load(relaxation_time * entering));
@@ -233,8 +252,9 @@ void JohnsonSegalman<dim>::assemble_system(const FlowSpaces& on_mesh) {
 template <int dim>
 void JohnsonSegalman<dim>::set_initial_values(FlowState& state, double t) {
   const Value key = data->input.keys["Initial stress"];
-  state.stress = interpolated(*this->spaces.stress, data->initial_stress, t,
-                              key.is_given() ? key.origin() : data->input.keys["Exact stress"].origin());
+  state.stress =
+      interpolated(*this->spaces.stress, data->initial_stress, t,
+                   key.is_given() ? key.origin() : data->input.keys["Exact stress"].origin());
   system->transport.assign(n_components(dim), system->zero);
   NavierStokes<dim>::set_initial_values(state, t);
 }
@@ -313,11 +333,11 @@ AnyFlowModel::Limit JohnsonSegalman<dim>::stability_limit(const FlowState& state
     if (const double most = space.range(rate, 0).most; most * limit.step > 1)
       limit = {1 / most, cause};
   };
-  lower_to(length(system->w) / (stable_courant.at(space.element().degree - 1) * symbols::cell_size()) - theta / relaxation_time,
+  lower_to(length(system->w) /
+                   (stable_courant.at(space.element().degree - 1) * symbols::cell_size()) -
+               theta / relaxation_time,
            "the explicit transport of the stress");
-  Expression size;
-  for (const Expression component : system->s)
-    size = max(size, abs(component));
+  const Expression size = largest_of(system->s);
   Expression rate = (size / stable_elasticity - theta * polymer_viscosity / relaxation_time) /
                     std::max(this->viscosity, 0.05 * polymer_viscosity);
   if (this->density > 0)
@@ -333,7 +353,8 @@ double JohnsonSegalman<dim>::driven_speed(double t) {
   const Space& space = this->spaces.velocity;
   const Range extent = space.range(symbols::coordinate(0), t);
   const double thinnest = std::max(this->viscosity, 1e-3 * polymer_viscosity);
-  const double stress = space.range(length(data->initial_stress) + length(stress_source()), t).most;
+  const double stress =
+      space.range(largest_of(data->initial_stress) + largest_of(stress_source()), t).most;
   return NavierStokes<dim>::driven_speed(t) + stress * (extent.most - extent.least) / thinnest;
 }
 
@@ -346,24 +367,31 @@ void JohnsonSegalman<dim>::check_state(const FlowState& state, double t) {
   for (Expression& component : stretch)
     component = slip * relaxation_time / polymer_viscosity * component;
   const auto falls_below = [&](double eigenvalue) {
-    return this->spaces.stress->range(least_minor(symmetric(dim, stretch), 1 - eigenvalue), t).least < 0;
+    return this->spaces.stress->range(least_minor(symmetric(dim, stretch), 1 - eigenvalue), t)
+               .least < 0;
   };
   if (!falls_below(0))
     return;
-  const char* const remedy = "Within the limits of the step that means too coarse a mesh, which no "
-                             "shorter step cures: refine where the stress is steep, or round off sharp corners.";
+  const char* const remedy =
+      "Within the limits of the step that means too coarse a mesh, which no "
+      "shorter step cures: refine where the stress is steep, or round off sharp corners.";
   if (falls_below(hopeless_conformation))
-    throw RunError(fmt::format("the stress has blown up: the conformation of the polymer is far from positive. {}", remedy));
+    throw RunError(fmt::format(
+        "the stress has blown up: the conformation of the polymer is far from positive. {}",
+        remedy));
   if (!std::exchange(data->has_warned, true))
-    warn(fmt::format("at t = {:.6g} the conformation of the polymer is no longer positive definite, so the "
-                     "stress is wrong in places, and may grow without bound. {}", t, remedy));
+    warn(fmt::format(
+        "at t = {:.6g} the conformation of the polymer is no longer positive definite, so the "
+        "stress is wrong in places, and may grow without bound. {}",
+        t, remedy));
 }
 
 template class JohnsonSegalman<2>;
 template class JohnsonSegalman<3>;
 
 namespace {
-const FlowRegistration<JohnsonSegalman> registration("johnson-segalman", "a viscoelastic fluid, such as Oldroyd-B");
+const FlowRegistration<JohnsonSegalman> registration("johnson-segalman",
+                                                     "a viscoelastic fluid, such as Oldroyd-B");
 } // namespace
 
 } // namespace fracstep

@@ -1,6 +1,6 @@
-// The fractional-step theta method of Glowinski, in the form that Saramito and then Chrispell, Ervin
-// and Jenkins gave it: two Stokes problems, and between them one of linear transport. doc/flow.md has
-// the formulas.
+// The fractional-step theta method of Glowinski, in the form that Saramito and then Chrispell,
+// Ervin and Jenkins gave it: two Stokes problems, and between them one of linear transport.
+// doc/flow.md has the formulas.
 #include <fracstep/flow/navier_stokes.h>
 
 #include "flow/flow_conditions.h"
@@ -59,21 +59,25 @@ Expressions read_force(const Value& value, const FlowInput& input, const Express
   return value.as_vector(input.dim, variables);
 }
 
-Expressions derived_force(const FlowInput& input, Expressions force, const Expression& word, double density,
-                          double viscosity, const Tensor& exact_stress) {
+Expressions derived_force(const FlowInput& input, Expressions force, const Expression& word,
+                          double density, double viscosity, const Tensor& exact_stress) {
   const Value value = input.keys["Force"];
   const Expressions& u = input.exact_velocity;
   if (u.empty())
-    value.reject("'exact' derives the force from the exact flow. Set Exact velocity, or give the force.");
+    value.reject(
+        "'exact' derives the force from the exact flow. Set Exact velocity, or give the force.");
   const Tensor slope = slope_of(u), shear = shear_of(u);
   for (unsigned i = 0; i < input.dim; ++i) {
     if (!force[i].depends_on(word))
       continue;
     if (derivative(force[i], word).constant() != 1.)
-      value.reject("'exact' can only be added to the rest of a component, as in exact; 9.8*u + exact.");
+      value.reject(
+          "'exact' can only be added to the rest of a component, as in exact; 9.8*u + exact.");
     const Expression rest = substitute(substitute(force[i], {{word, 0}}), input.exact_values);
-    if (std::ranges::any_of(input.coupled, [&](Expression variable) { return rest.depends_on(variable); }))
-      value.reject("'exact' needs the exact solution of all that the force depends on. Set it there.");
+    if (std::ranges::any_of(input.coupled,
+                            [&](Expression variable) { return rest.depends_on(variable); }))
+      value.reject(
+          "'exact' needs the exact solution of all that the force depends on. Set it there.");
     const Expression needed = density * (derivative(u[i], symbols::time()) + dot(u, slope[i])) +
                               derivative(input.exact_pressure.value_or(0), symbols::coordinate(i)) -
                               viscosity * divergence(shear[i]) - divergence(exact_stress[i]);
@@ -86,9 +90,12 @@ void require_no_divergence(const Space& space, const Expressions& u, const Origi
   Expression shear;
   for (const Expressions& row : slope_of(u))
     shear = shear + length(row);
-  if (const double most = space.range(divergence(u)).magnitude(); most > 1e-6 * space.range(shear).most)
-    throw InputError(origin, fmt::format("its divergence reaches {:.3g}, so no force makes it a flow of an "
-                                         "incompressible fluid. Correct the formulas.", most));
+  if (const double most = space.range(divergence(u)).magnitude();
+      most > 1e-6 * space.range(shear).most)
+    throw InputError(origin,
+                     fmt::format("its divergence reaches {:.3g}, so no force makes it a flow of an "
+                                 "incompressible fluid. Correct the formulas.",
+                                 most));
 }
 } // namespace
 
@@ -126,12 +133,13 @@ struct NavierStokes<dim>::System {
 
 template <int dim>
 std::vector<Key> NavierStokes<dim>::declare_parameters() {
-  return {{"Density", "1", "0 is creeping flow."},
-          {"Viscosity", "1", "The dynamic viscosity; of the solvent, if there is a polymer."},
-          {"Force", "0",
-           "For each volume, by components. It may use the species, which gives buoyancy. The word "
-           "exact, alone or as a term, is the force with which the exact flow solves the equations."},
-          {"Initial velocity", "auto", "auto is the exact velocity if there is one, else 0."}};
+  return {
+      {"Density", "1", "0 is creeping flow."},
+      {"Viscosity", "1", "The dynamic viscosity; of the solvent, if there is a polymer."},
+      {"Force", "0",
+       "For each volume, by components. It may use the species, which gives buoyancy. The word "
+       "exact, alone or as a term, is the force with which the exact flow solves the equations."},
+      {"Initial velocity", "auto", "auto is the exact velocity if there is one, else 0."}};
 }
 
 template <int dim>
@@ -140,21 +148,34 @@ NavierStokes<dim>::NavierStokes(const FlowInput& input) : NavierStokes(input, sy
     input.keys["Viscosity"].reject("it must be positive.");
   for (const Section& section : input.keys.sections_of_kind("Boundary"))
     if (section["Stress"].is_given())
-      section["Stress"].reject("this key belongs to johnson-segalman. Remove it, or change the Model.");
+      section["Stress"].reject(
+          "this key belongs to johnson-segalman. Remove it, or change the Model.");
 }
 
 template <int dim>
 NavierStokes<dim>::NavierStokes(const FlowInput& input, const Tensor& exact_stress)
-    : density(at_least_zero(input.keys["Density"])), viscosity(at_least_zero(input.keys["Viscosity"])),
-      data(std::make_unique<Data>(Data{input, read_conditions(input, viscosity, exact_stress),
-                                       read_initial(input.keys["Initial velocity"], input, input.exact_velocity, dim)})) {
+    : density(at_least_zero(input.keys["Density"])),
+      viscosity(at_least_zero(input.keys["Viscosity"])),
+      data(std::make_unique<Data>(
+          Data{input, read_conditions(input, viscosity, exact_stress),
+               read_initial(input.keys["Initial velocity"], input, input.exact_velocity, dim)})) {
   const Expression word = Expression::variable("exact");
   force = read_force(input.keys["Force"], input, word);
   is_derived = std::ranges::any_of(force, [&](Expression one) { return one.depends_on(word); });
   if (is_derived)
     force = derived_force(input, force, word, density, viscosity, exact_stress);
-  if (const Value initial = input.keys["Initial velocity"]; density == 0 && viscosity > 0 && initial.is_given() && !initial.is("auto"))
-    warn(initial.origin().text() + ": this key has no effect, since a creeping flow follows from its data at once.");
+  // Only inertia can take up the error of a force that is extrapolated from the flow itself.
+  for (const Expression component : force)
+    for (unsigned axis = 0; axis < dim; ++axis)
+      if (component.depends_on(symbols::pressure()) ||
+          (density == 0 && component.depends_on(symbols::flow(axis))))
+        input.keys["Force"].reject(
+            "the force is explicit, so it cannot depend on the pressure, nor on the "
+            "velocity of a creeping flow. Remove that term, or give the fluid a Density.");
+  if (const Value initial = input.keys["Initial velocity"];
+      density == 0 && viscosity > 0 && initial.is_given() && !initial.is("auto"))
+    warn(initial.origin().text() +
+         ": this key has no effect, since a creeping flow follows from its data at once.");
 }
 
 template <int dim>
@@ -187,20 +208,24 @@ void NavierStokes<dim>::assemble_system(const FlowSpaces& on_mesh) {
   if (is_first_mesh) {
     data->balance.emplace(space, conditions);
     if (is_derived)
-      require_no_divergence(space, data->input.exact_velocity, data->input.keys["Exact velocity"].origin());
+      require_no_divergence(space, data->input.exact_velocity,
+                            data->input.keys["Exact velocity"].origin());
     if (!std::isfinite(space.range(length(f), space.times().least).most))
-      throw InputError(data->input.keys["Force"].origin(),
-                       "this is not a finite number everywhere at the start. Look for a division by "
-                       "zero, or a root or logarithm of a negative number.");
+      throw InputError(
+          data->input.keys["Force"].origin(),
+          "this is not a finite number everywhere at the start. Look for a division by "
+          "zero, or a root or logarithm of a negative number.");
   }
 
   system = std::make_unique<System>(*this, *data);
   const bool may_turn = std::ranges::none_of(conditions, [](const FlowCondition& part) {
     return part.type == FlowCondition::Type::periodic || part.type == FlowCondition::Type::outflow;
   });
-  if (density == 0 && is_first_mesh && (may_turn ? system->held.allows_rigid_motion() : system->held.allows_translation()))
-    data->input.keys["Density"].reject("nothing keeps this fluid from moving as a whole, so a creeping "
-                                       "flow is not determined. Add a wall, or give it a density.");
+  if (density == 0 && is_first_mesh &&
+      (may_turn ? system->held.allows_rigid_motion() : system->held.allows_translation()))
+    data->input.keys["Density"].reject(
+        "nothing keeps this fluid from moving as a whole, so a creeping "
+        "flow is not determined. Add a wall, or give it a density.");
 
   velocity.clear();
   for (unsigned i = 0; i < dim; ++i)
@@ -211,16 +236,21 @@ void NavierStokes<dim>::assemble_system(const FlowSpaces& on_mesh) {
         {.cells = f[i] * test() - dot(further[i], gradient(test(), dim)),
          .boundary = on_parts(conditions, [&](const FlowCondition& part) {
            const bool is_outflow = part.type == FlowCondition::Type::outflow;
-           return is_open(part) ? (part.value[i] + (is_outflow ? normal_part(further[i]) : 0)) * test() : 0;
+           return is_open(part)
+                      ? (part.value[i] + (is_outflow ? normal_part(further[i]) : 0)) * test()
+                      : 0;
          })}));
-    system->advections.push_back(space.load({.cells = density * dot(velocity, gradient(velocity[i], dim)) * test()}));
+    system->advections.push_back(
+        space.load({.cells = density * dot(velocity, gradient(velocity[i], dim)) * test()}));
   }
-  system->advection = space.term({.cells = density * dot(velocity, gradient(trial(), dim)) * test()});
+  system->advection =
+      space.term({.cells = density * dot(velocity, gradient(trial(), dim)) * test()});
 
   const Tensor shear = shear_of(velocity);
-  system->forces.emplace(spaces, conditions, system->stokes, from_entries(dim, [&](unsigned i, unsigned j) {
-                           return viscosity * shear[i][j] + further[i][j] - (i == j ? system->pressure.formula : 0);
-                         }));
+  system->forces.emplace(
+      spaces, conditions, system->stokes, from_entries(dim, [&](unsigned i, unsigned j) {
+        return viscosity * shear[i][j] + further[i][j] - (i == j ? system->pressure.formula : 0);
+      }));
 }
 
 template <int dim>
@@ -242,8 +272,9 @@ void NavierStokes<dim>::meet_boundary_values(FlowState& state, double t) {
 template <int dim>
 void NavierStokes<dim>::set_initial_values(FlowState& state, double t) {
   const Value key = data->input.keys["Initial velocity"];
-  state.velocity = interpolated(spaces.velocity, data->initial_velocity, t,
-                                key.is_given() ? key.origin() : data->input.keys["Exact velocity"].origin());
+  state.velocity =
+      interpolated(spaces.velocity, data->initial_velocity, t,
+                   key.is_given() ? key.origin() : data->input.keys["Exact velocity"].origin());
   if (density == 0 && viscosity_in(0) > 0) {
     system->transport.assign(dim, spaces.velocity.zero());
     solve_stokes_step(state, t, 0);
@@ -255,8 +286,10 @@ void NavierStokes<dim>::set_initial_values(FlowState& state, double t) {
   Expression shear;
   for (const Expressions& row : slope)
     shear = shear + length(row);
-  if (spaces.velocity.range(divergence(data->initial_velocity), t).magnitude() > 1e-6 * spaces.velocity.range(shear, t).most) {
-    warn(key.origin().text() + ": this velocity has a divergence. The run starts from the nearest one without.");
+  if (spaces.velocity.range(divergence(data->initial_velocity), t).magnitude() >
+      1e-6 * spaces.velocity.range(shear, t).most) {
+    warn(key.origin().text() +
+         ": this velocity has a divergence. The run starts from the nearest one without.");
     Fields held = state.velocity;
     system->held.impose(held, t);
     system->stokes.project(state.velocity, held, {1, 0});
@@ -285,11 +318,13 @@ void NavierStokes<dim>::solve_stokes_step(FlowState& state, double t, double k) 
   Fields given(dim, spaces.velocity.zero()), load(dim);
   for (unsigned i = 0; i < dim; ++i) {
     given[i] += system->loads[i](t);
-    load[i] = weights.mass * (system->stokes.mass() * state.velocity[i]) + given[i] - system->transport[i];
+    load[i] = weights.mass * (system->stokes.mass() * state.velocity[i]) + given[i] -
+              system->transport[i];
   }
   system->held.impose(state.velocity, t);
   system->stokes.solve(state.velocity, state.pressure, load, weights);
-  system->at_walls = system->forces->of_stokes(state, weights.viscosity) - system->forces->tested(given);
+  system->at_walls =
+      system->forces->of_stokes(state, weights.viscosity) - system->forces->tested(given);
 }
 
 template <int dim>
@@ -301,7 +336,8 @@ void NavierStokes<dim>::solve_transport_step(FlowState& state, double t, double 
   const Operator M = density / m * system->stokes.mass();
   for (unsigned i = 0; i < dim; ++i) {
     Vector& u = state.velocity[i];
-    system->transport_solvers[i].solve(u, M + N, M * u + system->transport[i], system->held.as_it_is(i, u));
+    system->transport_solvers[i].solve(u, M + N, M * u + system->transport[i],
+                                       system->held.as_it_is(i, u));
     system->transport[i] = N * u;
   }
 }
@@ -345,14 +381,17 @@ void NavierStokes<dim>::solve_time_step(FlowState& state, double t0, double dt) 
   // the step before, they are extrapolated to its end.
   reaction += (1 - theta) * forces.tested(system->transport) + theta * system->at_walls +
               density / dt * (forces.of_momentum(state.velocity) - forces.of_momentum(u0));
-  const double last_step = std::exchange(state.numbers["last step"], differ(u0, state.velocity, most_smooth_change) ? 0 : dt);
+  const double last_step = std::exchange(state.numbers["last step"],
+                                         differ(u0, state.velocity, most_smooth_change) ? 0 : dt);
   const double ahead = last_step > 0 ? dt / (dt + last_step) : 0;
   const Vector middle = (1 - theta) * p1 + theta * state.pressure;
   const Vector earlier = std::exchange(state.fields["middle pressure"], middle);
   if (ahead > 0)
     state.pressure = (1 + ahead) * middle - ahead * earlier;
   for (std::size_t index = 0; index < reaction.size(); ++index)
-    reaction[index] += ahead * (reaction[index] - std::exchange(state.numbers["middle " + forces.names[index]], reaction[index]));
+    reaction[index] +=
+        ahead * (reaction[index] -
+                 std::exchange(state.numbers["middle " + forces.names[index]], reaction[index]));
   report_forces(state, -reaction);
 }
 
@@ -362,8 +401,9 @@ AnyFlowModel::Limit NavierStokes<dim>::stability_limit(const FlowState& state) {
     return {};
   show_velocity(state.velocity);
   const Expression speed = length(velocity);
-  const Expression rate = min(speed / (stable_courant * symbols::cell_size()),
-                              density * speed * speed / (stable_viscous_steps * viscosity + 1e-300));
+  const Expression rate =
+      min(speed / (stable_courant * symbols::cell_size()),
+          density * speed * speed / (stable_viscous_steps * viscosity + 1e-300));
   return {1 / spaces.velocity.range(rate, 0).most, "the explicit advection of momentum"};
 }
 
@@ -377,12 +417,16 @@ double NavierStokes<dim>::driven_speed(double t) {
     size = std::max(size, extent.most - extent.least);
   }
   const auto on_boundary = [&](bool (*is_meant)(const FlowCondition&)) {
-    const Expressions sizes = on_parts(conditions, [&](const FlowCondition& part) { return is_meant(part) ? length(part.value) : 0; });
+    const Expressions sizes = on_parts(conditions, [&](const FlowCondition& part) {
+      return is_meant(part) ? largest_of(part.value) : 0;
+    });
     return std::fmax(space.range_on_boundary(sizes, t).most, 0);
   };
-  const double push = space.range(length(substitute(force, spaces.coupled)), t).most + on_boundary(is_open) / size;
+  const double push = space.range(largest_of(substitute(force, spaces.coupled)), t).most +
+                      on_boundary(is_open) / size;
   const double duration = space.times().most - space.times().least;
-  return on_boundary(has_given_velocity) + (push > 0 ? push / (density / duration + viscosity_in(duration) / (size * size)) : 0);
+  return on_boundary(has_given_velocity) +
+         (push > 0 ? push / (density / duration + viscosity_in(duration) / (size * size)) : 0);
 }
 
 template <int dim>
@@ -399,7 +443,8 @@ template class NavierStokes<2>;
 template class NavierStokes<3>;
 
 namespace {
-const FlowRegistration<NavierStokes> registration("navier-stokes", "an incompressible Newtonian fluid");
+const FlowRegistration<NavierStokes> registration("navier-stokes",
+                                                  "an incompressible Newtonian fluid");
 } // namespace
 
 } // namespace fracstep

@@ -8,7 +8,8 @@
 namespace fracstep {
 namespace {
 void sum_over_ranks(std::vector<double>& values) {
-  MPI_Allreduce(MPI_IN_PLACE, values.data(), int(values.size()), MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
+  MPI_Allreduce(MPI_IN_PLACE, values.data(), int(values.size()), MPI_DOUBLE, MPI_SUM,
+                MPI_COMM_WORLD);
 }
 
 void copy_owned(const TrilinosVector& from, double* whole) {
@@ -25,7 +26,8 @@ std::vector<double> whole_of(const TrilinosVector& vector) {
 /// deal.II's all_gather would serialise them one by one.
 template <typename Plain>
 std::vector<Plain> gathered(std::vector<Plain> own) {
-  const std::vector<int> counts = dealii::Utilities::MPI::all_gather(MPI_COMM_WORLD, int(own.size()));
+  const std::vector<int> counts =
+      dealii::Utilities::MPI::all_gather(MPI_COMM_WORLD, int(own.size()));
   if (counts.size() == 1)
     return own;
   std::vector<int> firsts(counts.size());
@@ -34,7 +36,8 @@ std::vector<Plain> gathered(std::vector<Plain> own) {
   MPI_Datatype type = MPI_DATATYPE_NULL;
   MPI_Type_contiguous(sizeof(Plain), MPI_BYTE, &type);
   MPI_Type_commit(&type);
-  MPI_Allgatherv(own.data(), int(own.size()), type, all.data(), counts.data(), firsts.data(), type, MPI_COMM_WORLD);
+  MPI_Allgatherv(own.data(), int(own.size()), type, all.data(), counts.data(), firsts.data(), type,
+                 MPI_COMM_WORLD);
   MPI_Type_free(&type);
   return all;
 }
@@ -51,7 +54,8 @@ void for_each_entry(const std::array<const TrilinosMatrix*, n>& matrices, const 
       matrices[k]->trilinos_matrix().ExtractMyRowView(row, length, rows[k], columns);
     for (int place = 0; place < length; ++place) {
       std::array<double, n> values;
-      std::ranges::transform(rows, values.begin(), [&](const double* of_row) { return of_row[place]; });
+      std::ranges::transform(rows, values.begin(),
+                             [&](const double* of_row) { return of_row[place]; });
       visit(int(dealii::TrilinosWrappers::global_row_index(first, row)),
             int(dealii::TrilinosWrappers::global_column_index(first, columns[place])), values);
     }
@@ -102,19 +106,21 @@ auto StokesFactors<dim>::own_entries() -> std::vector<Placed> {
     Tensor viscous;
     for (unsigned k = 0; k < dim * dim; ++k)
       viscous[k / dim][k % dim] = values[k];
-    const auto add = [&](std::vector<Placed>& list, const Tensor& left, const Tensor& right, const Tensor& of_mass,
-                         const Tensor& of_viscous, const Tensor& constant) {
+    const auto add = [&](std::vector<Placed>& list, const Tensor& left, const Tensor& right,
+                         const Tensor& of_mass, const Tensor& of_viscous, const Tensor& constant) {
       for (int i = 0; i < dim; ++i)
         for (int j = 0; j < dim; ++j)
           if (left[i][i] != 0 && right[j][j] != 0)
-            list.push_back({{i * n_nodes + row, j * n_nodes + column}, {of_mass[i][j], of_viscous[i][j], constant[i][j]}});
+            list.push_back({{i * n_nodes + row, j * n_nodes + column},
+                            {of_mass[i][j], of_viscous[i][j], constant[i][j]}});
     };
     const Tensor held = projections.held(column);
     add(own, rows, columns, values.back() * rows * columns, rows * viscous * columns, {});
     add(lifting, rows, held, values.back() * rows * held, rows * viscous * held, {});
     if (row != column)
       return;
-    add(own, held, held, values.back() * held, trace(viscous) * held, values.back() == 0 ? held : Tensor());
+    add(own, held, held, values.back() * held, trace(viscous) * held,
+        values.back() == 0 ? held : Tensor());
     add(kept, held, held, {}, {}, held);
   });
 
@@ -183,13 +189,15 @@ std::vector<double> StokesFactors<dim>::whole(const StokesVector& x) const {
 }
 
 template <int dim>
-void StokesFactors<dim>::solve(const Factorisation& factors, StokesVector& x, const StokesVector& right_side) const {
+void StokesFactors<dim>::solve(const Factorisation& factors, StokesVector& x,
+                               const StokesVector& right_side) const {
   std::vector<double> all = whole(right_side);
   solve_whole(factors, all, x);
 }
 
 template <int dim>
-void StokesFactors<dim>::solve_with_data(const Factorisation& factors, StokesVector& x, StokesVector& load) const {
+void StokesFactors<dim>::solve_with_data(const Factorisation& factors, StokesVector& x,
+                                         StokesVector& load) const {
   matrices.keep_free(load);
   std::vector<double> all = whole(load);
   const std::vector<double> given = whole(x);
@@ -198,11 +206,13 @@ void StokesFactors<dim>::solve_with_data(const Factorisation& factors, StokesVec
   solve_whole(factors, all, x);
   const int first = int(x.block(0).local_range().first);
   for (const auto& [place, entry] : kept)
-    x.block(place.row / n_nodes).begin()[place.row % n_nodes - first] += entry.constant * given[place.column];
+    x.block(place.row / n_nodes).begin()[place.row % n_nodes - first] +=
+        entry.constant * given[place.column];
 }
 
 template <int dim>
-void StokesFactors<dim>::solve_whole(const Factorisation& factors, std::vector<double>& all, StokesVector& x) const {
+void StokesFactors<dim>::solve_whole(const Factorisation& factors, std::vector<double>& all,
+                                     StokesVector& x) const {
   if (matrices.is_closed) {
     const std::span continuity = std::span(all).last(volume_shares.size());
     const double net_flux = std::reduce(continuity.begin(), continuity.end());

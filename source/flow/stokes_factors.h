@@ -48,8 +48,8 @@ private:
   const StokesMatrices<dim>& matrices;
   const int n_nodes; ///< of the velocity
   std::vector<Entry> entries;
-  std::vector<Placed> lifting; ///< the columns of the prescribed directions
-  std::vector<Placed> kept;    ///< the projection on those directions, as its constant
+  std::vector<Placed> lifting;       ///< the columns of the prescribed directions
+  std::vector<Placed> kept;          ///< the projection on those directions, as its constant
   std::vector<double> volume_shares; ///< of the pressures, in a closed domain
   int pinned = 0;
   std::optional<SaddlePointFactoriser> analysis;

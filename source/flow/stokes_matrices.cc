@@ -19,9 +19,11 @@ struct CellDofs {
       : space(field), indices(field.finite_element().n_dofs_per_cell()) {}
 
   void reinit(const typename Triangulation<dim>::active_cell_iterator& cell) {
-    typename DoFHandler<dim>::active_cell_iterator(&space.triangulation(), cell->level(), cell->index(), &space.dof_handler())
+    typename DoFHandler<dim>::active_cell_iterator(&space.triangulation(), cell->level(),
+                                                   cell->index(), &space.dof_handler())
         ->get_dof_indices(indices);
-    has_constraints = std::ranges::any_of(indices, [&](auto dof) { return space.constraints().is_constrained(dof); });
+    has_constraints = std::ranges::any_of(
+        indices, [&](auto dof) { return space.constraints().is_constrained(dof); });
   }
 
   /// Those that the constrained ones stand for.
@@ -45,17 +47,21 @@ struct CellDofs {
 
 /// Unlike the usual call, it puts nothing on the diagonal of a constrained row.
 template <int dim>
-void add(const FullMatrix<double>& local, const CellDofs<dim>& rows, const CellDofs<dim>& columns, TrilinosMatrix& matrix) {
+void add(const FullMatrix<double>& local, const CellDofs<dim>& rows, const CellDofs<dim>& columns,
+         TrilinosMatrix& matrix) {
   if (rows.has_constraints || columns.has_constraints)
-    rows.space.constraints().distribute_local_to_global(local, rows.indices, columns.space.constraints(), columns.indices, matrix);
+    rows.space.constraints().distribute_local_to_global(
+        local, rows.indices, columns.space.constraints(), columns.indices, matrix);
   else
     matrix.add(rows.indices, columns.indices, local, false);
 }
 
 template <int dim>
-void give_pattern(TrilinosMatrix& matrix, const DealSpace<dim>& of_rows, const DealSpace<dim>& of_columns) {
+void give_pattern(TrilinosMatrix& matrix, const DealSpace<dim>& of_rows,
+                  const DealSpace<dim>& of_columns) {
   const IndexSet& owned = of_rows.dof_handler().locally_owned_dofs();
-  DynamicSparsityPattern pattern(owned.size(), of_columns.dof_handler().n_dofs(), of_rows.relevant_dofs());
+  DynamicSparsityPattern pattern(owned.size(), of_columns.dof_handler().n_dofs(),
+                                 of_rows.relevant_dofs());
   CellDofs<dim> rows(of_rows), columns(of_columns);
   for (const auto& cell : of_rows.triangulation().active_cell_iterators())
     if (cell->is_locally_owned()) {
@@ -68,7 +74,8 @@ void give_pattern(TrilinosMatrix& matrix, const DealSpace<dim>& of_rows, const D
   if (&of_rows == &of_columns)
     for (const auto row : owned)
       pattern.add(row, row);
-  SparsityTools::distribute_sparsity_pattern(pattern, owned, MPI_COMM_WORLD, of_rows.relevant_dofs());
+  SparsityTools::distribute_sparsity_pattern(pattern, owned, MPI_COMM_WORLD,
+                                             of_rows.relevant_dofs());
   matrix.reinit(owned, of_columns.dof_handler().locally_owned_dofs(), pattern, MPI_COMM_WORLD);
 }
 } // namespace
@@ -129,7 +136,8 @@ void StokesMatrices<dim>::assemble_system(const FlowObjects<dim>& objects,
   const FiniteElement<dim>& pressure_fe = objects.pressure->finite_element();
   const ReferenceCell shape = velocity_fe.reference_cell();
   const Quadrature<dim> rule = shape.get_gauss_type_quadrature<dim>(3);
-  const Quadrature<dim - 1> face_rule = shape.face_reference_cell(0).get_gauss_type_quadrature<dim - 1>(3);
+  const Quadrature<dim - 1> face_rule =
+      shape.face_reference_cell(0).get_gauss_type_quadrature<dim - 1>(3);
   const UpdateFlags flags = update_values | update_gradients | update_JxW_values;
   FEValues<dim> u(mapping, velocity_fe, rule, flags), p(mapping, pressure_fe, rule, flags);
   FEFaceValues<dim> u_face(mapping, velocity_fe, face_rule, flags | update_normal_vectors);
@@ -182,18 +190,24 @@ void StokesMatrices<dim>::assemble_system(const FlowObjects<dim>& objects,
         continue;
       u_face.reinit(cell, face);
       p_face.reinit(cell, face);
-      const auto sum = [](const std::vector<double>& all) { return std::reduce(all.begin(), all.end()); };
+      const auto sum = [](const std::vector<double>& all) {
+        return std::reduce(all.begin(), all.end());
+      };
       const double penalty = 6 * sum(u_face.get_JxW_values()) / sum(u.get_JxW_values());
       for (const unsigned q : u_face.quadrature_point_indices()) {
         for (unsigned a = 0; a < n_p; ++a)
           for (unsigned b = 0; b < n_p; ++b)
-            local_laplace(a, b) += penalty * p_face.JxW(q) * p_face.shape_value(a, q) * p_face.shape_value(b, q);
-        for (unsigned b = 0; b < n_u && conditions[part].type == FlowCondition::Type::outflow; ++b) {
-          const auto turn = outer_product(u_face.normal_vector(q), u_face.JxW(q) * u_face.shape_grad(b, q));
+            local_laplace(a, b) +=
+                penalty * p_face.JxW(q) * p_face.shape_value(a, q) * p_face.shape_value(b, q);
+        for (unsigned b = 0; b < n_u && conditions[part].type == FlowCondition::Type::outflow;
+             ++b) {
+          const auto turn =
+              outer_product(u_face.normal_vector(q), u_face.JxW(q) * u_face.shape_grad(b, q));
           for (unsigned a = 0; a < n_u; ++a)
             for (unsigned i = 0; i < dim; ++i)
               for (unsigned j = 0; j < dim; ++j)
-                local_viscous[i * dim + j](a, b) += (turn[i][j] - turn[j][i]) * u_face.shape_value(a, q);
+                local_viscous[i * dim + j](a, b) +=
+                    (turn[i][j] - turn[j][i]) * u_face.shape_value(a, q);
         }
       }
     }
@@ -220,7 +234,8 @@ void StokesMatrices<dim>::assemble_system(const FlowObjects<dim>& objects,
 }
 
 template <int dim>
-void StokesMatrices<dim>::multiply(StokesVector& product, const StokesVector& x, StokesWeights weights) const {
+void StokesMatrices<dim>::multiply(StokesVector& product, const StokesVector& x,
+                                   StokesWeights weights) const {
   TrilinosVector term(zero.block(0)), of_pressure(zero.block(dim));
   product.block(dim) = 0;
   for (unsigned i = 0; i < dim; ++i) {
@@ -265,7 +280,8 @@ void StokesMatrices<dim>::remove_mean(TrilinosVector& pressure) const {
 
 template <int dim>
 double StokesMatrices<dim>::n_entries() const {
-  return dim * (dim + 1.) * mass.n_nonzero_elements() + 2. * dim * divergence[0].n_nonzero_elements();
+  return dim * (dim + 1.) * mass.n_nonzero_elements() +
+         2. * dim * divergence[0].n_nonzero_elements();
 }
 
 template class StokesMatrices<2>;

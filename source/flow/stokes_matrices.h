@@ -48,7 +48,8 @@ public:
 
 private:
   void setup_system(const FlowObjects<dim>& objects);
-  void assemble_system(const FlowObjects<dim>& objects, const std::vector<FlowCondition>& conditions);
+  void assemble_system(const FlowObjects<dim>& objects,
+                       const std::vector<FlowCondition>& conditions);
 
   std::vector<unsigned> held_nodes; ///< owned, whose projection is not the identity
   double volume = 0;

@@ -23,7 +23,8 @@ void hold(TrilinosMatrix& matrix, TrilinosVector freedom) {
   entries.ReplaceDiagonalValues(view_of(diagonal));
 }
 
-void initialise(TrilinosWrappers::PreconditionAMG& multigrid, const TrilinosMatrix& matrix, bool is_quadratic) {
+void initialise(TrilinosWrappers::PreconditionAMG& multigrid, const TrilinosMatrix& matrix,
+                bool is_quadratic) {
   TrilinosWrappers::PreconditionAMG::AdditionalData settings;
   settings.higher_order_elements = is_quadratic;
   settings.smoother_type = "symmetric Gauss-Seidel";
@@ -38,7 +39,8 @@ void initialise(TrilinosWrappers::PreconditionAMG& multigrid, const TrilinosMatr
 
 /// The pressure has few unknowns, so its solves may be good ones.
 template <typename Preconditioner>
-TrilinosVector roughly_solved(const TrilinosMatrix& matrix, const Preconditioner& preconditioner, const TrilinosVector& right_side) {
+TrilinosVector roughly_solved(const TrilinosMatrix& matrix, const Preconditioner& preconditioner,
+                              const TrilinosVector& right_side) {
   TrilinosVector x;
   x.reinit(right_side);
   IterationNumberControl control(30, 0.01 * right_side.l2_norm(), false, false);
@@ -58,7 +60,8 @@ TrilinosVector diagonal_of(const TrilinosMatrix& matrix, const TrilinosVector& l
 }
 
 template <int dim>
-StokesPreconditioner<dim>::StokesPreconditioner(const StokesMatrices<dim>& stokes, StokesWeights built_for)
+StokesPreconditioner<dim>::StokesPreconditioner(const StokesMatrices<dim>& stokes,
+                                                StokesWeights built_for)
     : weights(built_for), matrices(stokes) {
   for (unsigned i = 0; i < dim; ++i) {
     components[i].reinit(matrices.mass);
@@ -74,13 +77,16 @@ StokesPreconditioner<dim>::StokesPreconditioner(const StokesMatrices<dim>& stoke
     return;
   pressure_laplace.copy_from(matrices.pressure_laplace);
   if (matrices.is_closed) // it would be singular
-    pressure_laplace.add(1e-9 * pressure_laplace.frobenius_norm() / matrices.pressure_mass.frobenius_norm(), matrices.pressure_mass);
+    pressure_laplace.add(1e-9 * pressure_laplace.frobenius_norm() /
+                             matrices.pressure_mass.frobenius_norm(),
+                         matrices.pressure_mass);
   hold(pressure_laplace, matrices.pressure_is_free);
   initialise(of_laplace, pressure_laplace, false);
 }
 
 template <int dim>
-void StokesPreconditioner<dim>::vmult(StokesVector& x, const StokesVector& residual, StokesWeights present) const {
+void StokesPreconditioner<dim>::vmult(StokesVector& x, const StokesVector& residual,
+                                      StokesWeights present) const {
   TrilinosVector& p = x.block(dim);
   p = 0;
   if (present.viscosity > 0)

@@ -7,8 +7,8 @@
 namespace fracstep {
 
 /// Block triangular: one cycle of algebraic multigrid for each component of the velocity, and for
-/// the Schur complement the sum of Cahouet and Chabard, "Some fast 3D finite element solvers for the
-/// generalized Stokes problem". Everything here is collective.
+/// the Schur complement the sum of Cahouet and Chabard, "Some fast 3D finite element solvers for
+/// the generalized Stokes problem". Everything here is collective.
 template <int dim>
 class StokesPreconditioner {
 public:

@@ -4,10 +4,11 @@ namespace fracstep {
 
 template <int dim>
 struct StokesProblem<dim>::Parts {
-  Parts(const FlowObjects<dim>& deal, const FlowSpaces& spaces, const std::vector<FlowCondition>& conditions,
-        const HeldVelocity& held, std::map<std::string, double>& counts)
+  Parts(const FlowObjects<dim>& deal, const FlowSpaces& spaces,
+        const std::vector<FlowCondition>& conditions, const HeldVelocity& held,
+        std::map<std::string, double>& counts)
       : objects(deal), matrices(objects, conditions, held), solver(matrices, spaces, counts),
- x(matrices.zero), load(matrices.zero) {}
+        x(matrices.zero), load(matrices.zero) {}
 
   void put(const std::vector<Vector>& components, StokesVector& blocks) const {
     for (unsigned i = 0; i < dim; ++i)
@@ -28,8 +29,8 @@ struct StokesProblem<dim>::Parts {
 
 template <int dim>
 StokesProblem<dim>::StokesProblem(const FlowObjects<dim>& objects, const FlowSpaces& spaces,
-                                  const std::vector<FlowCondition>& conditions, const HeldVelocity& held,
-                                  std::map<std::string, double>& counts)
+                                  const std::vector<FlowCondition>& conditions,
+                                  const HeldVelocity& held, std::map<std::string, double>& counts)
     : parts(std::make_unique<Parts>(objects, spaces, conditions, held, counts)),
       mass_operator(objects.velocity->to_operator(parts->matrices.mass)) {}
 
@@ -37,7 +38,8 @@ template <int dim>
 StokesProblem<dim>::~StokesProblem() = default;
 
 template <int dim>
-void StokesProblem<dim>::solve(std::vector<Vector>& u, Vector& p, const std::vector<Vector>& load, StokesWeights weights) {
+void StokesProblem<dim>::solve(std::vector<Vector>& u, Vector& p, const std::vector<Vector>& load,
+                               StokesWeights weights) {
   StokesVector& x = parts->x;
   parts->put(u, x);
   parts->put(load, parts->load);
@@ -48,7 +50,8 @@ void StokesProblem<dim>::solve(std::vector<Vector>& u, Vector& p, const std::vec
 }
 
 template <int dim>
-void StokesProblem<dim>::project(std::vector<Vector>& u, const std::vector<Vector>& held, StokesWeights weights) {
+void StokesProblem<dim>::project(std::vector<Vector>& u, const std::vector<Vector>& held,
+                                 StokesWeights weights) {
   StokesVector& x = parts->x;
   parts->put(u, x);
   parts->matrices.multiply(parts->load, x, weights);

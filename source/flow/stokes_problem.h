@@ -20,7 +20,8 @@ public:
   ~StokesProblem();
 
   /// On entry u has its prescribed values, and with p it is a first guess. Throws a RunError.
-  void solve(std::vector<Vector>& u, Vector& p, const std::vector<Vector>& load, StokesWeights weights);
+  void solve(std::vector<Vector>& u, Vector& p, const std::vector<Vector>& load,
+             StokesWeights weights);
 
   /// Takes `u` to the nearest field without divergence that has the prescribed values of `held`.
   /// The weights give the norm.

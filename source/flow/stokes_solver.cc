@@ -32,15 +32,16 @@ template <int dim>
 StokesVector scaling_for(const StokesMatrices<dim>& matrices, StokesWeights weights) {
   StokesVector scaling(matrices.zero);
   for (unsigned i = 0; i < dim; ++i) {
-    scaling.block(i).add(weights.mass, diagonal_of(matrices.mass, scaling.block(i)), weights.viscosity,
-                         diagonal_of(matrices.viscous[i][i], scaling.block(i)));
+    scaling.block(i).add(weights.mass, diagonal_of(matrices.mass, scaling.block(i)),
+                         weights.viscosity, diagonal_of(matrices.viscous[i][i], scaling.block(i)));
     for (double& entry : scaling.block(i))
       entry = 1 / std::sqrt(entry);
   }
   std::ranges::transform(diagonal_of(matrices.pressure_mass, scaling.block(dim)),
-                         diagonal_of(matrices.pressure_laplace, scaling.block(dim)), scaling.block(dim).begin(),
-                         [&](double of_mass, double of_laplace) {
-                           return std::sqrt(2 * weights.viscosity / of_mass + weights.mass / of_laplace);
+                         diagonal_of(matrices.pressure_laplace, scaling.block(dim)),
+                         scaling.block(dim).begin(), [&](double of_mass, double of_laplace) {
+                           return std::sqrt(2 * weights.viscosity / of_mass +
+                                            weights.mass / of_laplace);
                          });
   return scaling;
 }
@@ -51,14 +52,20 @@ struct Applied {
 } // namespace
 
 template <int dim>
-StokesSolver<dim>::StokesSolver(const StokesMatrices<dim>& stokes, const FlowSpaces& spaces, std::map<std::string, double>& work)
-    : matrices(stokes), counts(work), tolerance(std::max(spaces.tolerance, 1e-13)), may_iterate(spaces.may_iterate),
-      may_factorise(spaces.may_factorise && (!may_iterate || matrices.n_entries() < most_entries_gathered)),
-      product_cost(matrices.n_entries() / dealii::Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD) + 3e4) {}
+StokesSolver<dim>::StokesSolver(const StokesMatrices<dim>& stokes, const FlowSpaces& spaces,
+                                std::map<std::string, double>& work)
+    : matrices(stokes), counts(work), tolerance(std::max(spaces.tolerance, 1e-13)),
+      may_iterate(spaces.may_iterate),
+      may_factorise(spaces.may_factorise &&
+                    (!may_iterate || matrices.n_entries() < most_entries_gathered)),
+      product_cost(matrices.n_entries() / dealii::Utilities::MPI::n_mpi_processes(MPI_COMM_WORLD) +
+                   3e4) {}
 
 template <int dim>
 auto StokesSolver<dim>::nearest_factors(StokesWeights weights) -> Factors* {
-  const auto ratio = [&](const Factors& factors) { return ratio_between(factors.weights, weights); };
+  const auto ratio = [&](const Factors& factors) {
+    return ratio_between(factors.weights, weights);
+  };
   const auto nearest = std::ranges::min_element(factorisations, {}, ratio);
   if (nearest == factorisations.end() || ratio(*nearest) > widest_ratio)
     return nullptr;
@@ -74,9 +81,11 @@ auto StokesSolver<dim>::factorise_if_it_pays(StokesWeights weights, double savin
     direct.emplace(matrices, weights);
   const SaddlePointFactoriser& factoriser = direct->factoriser();
   if (std::isinf(factoriser.cost_to_factorise()) && !may_iterate)
-    throw RunError("the factors of the flow's matrix do not fit into the memory. Set Solver/Method to auto.");
+    throw RunError(
+        "the factors of the flow's matrix do not fit into the memory. Set Solver/Method to auto.");
   if (std::isinf(factoriser.cost_to_factorise()) ||
-      (may_iterate && std::isfinite(saving) && factoriser.cost_to_solve() > usual_solve_cost * product_cost)) {
+      (may_iterate && std::isfinite(saving) &&
+       factoriser.cost_to_solve() > usual_solve_cost * product_cost)) {
     may_factorise = false;
     direct.reset();
     return nullptr;
@@ -96,12 +105,15 @@ template <int dim>
 auto StokesSolver<dim>::multigrid_for(StokesWeights weights) -> Preconditioner {
   if (!multigrid || ratio_between(multigrid->weights, weights) > 2.1)
     multigrid.emplace(matrices, weights);
-  return [this, weights](StokesVector& x, const StokesVector& residual) { multigrid->vmult(x, residual, weights); };
+  return [this, weights](StokesVector& x, const StokesVector& residual) {
+    multigrid->vmult(x, residual, weights);
+  };
 }
 
 template <int dim>
-std::optional<unsigned> StokesSolver<dim>::iterate(StokesVector& x, const StokesVector& load, StokesWeights weights,
-                                                   const Preconditioner& preconditioner, unsigned most) {
+std::optional<unsigned>
+StokesSolver<dim>::iterate(StokesVector& x, const StokesVector& load, StokesWeights weights,
+                           const Preconditioner& preconditioner, unsigned most) {
   const StokesVector scaling = scaling_for(matrices, weights);
   StokesVector inverse_scaling(scaling), work(matrices.zero);
   for (unsigned block = 0; block <= dim; ++block)
@@ -144,7 +156,8 @@ std::optional<unsigned> StokesSolver<dim>::iterate(StokesVector& x, const Stokes
   using Gmres = dealii::SolverFGMRES<StokesVector>;
   residual /= reference;
   try {
-    Gmres(control, memory, Gmres::AdditionalData(longest_basis)).solve(system, correction, residual, inverse);
+    Gmres(control, memory, Gmres::AdditionalData(longest_basis))
+        .solve(system, correction, residual, inverse);
   } catch (const dealii::SolverControl::NoConvergence&) {
     return {};
   }
@@ -154,11 +167,14 @@ std::optional<unsigned> StokesSolver<dim>::iterate(StokesVector& x, const Stokes
 }
 
 template <int dim>
-void StokesSolver<dim>::solve_normalised(StokesVector& x, StokesVector& load, StokesWeights weights, bool recurs) {
+void StokesSolver<dim>::solve_normalised(StokesVector& x, StokesVector& load, StokesWeights weights,
+                                         bool recurs) {
   Factors* factors = nearest_factors(weights);
   if (factors == nullptr || !are_same(factors->weights, weights)) {
-    const double prospect = recurs && factors == nullptr ? expected_solves * usual_solve_cost * product_cost : 0;
-    if (Factors* const fresh = factorise_if_it_pays(weights, may_iterate ? regrets[weights.mass] + prospect : HUGE_VAL))
+    const double prospect =
+        recurs && factors == nullptr ? expected_solves * usual_solve_cost * product_cost : 0;
+    if (Factors* const fresh = factorise_if_it_pays(
+            weights, may_iterate ? regrets[weights.mass] + prospect : HUGE_VAL))
       factors = fresh;
   }
 
@@ -173,11 +189,13 @@ void StokesSolver<dim>::solve_normalised(StokesVector& x, StokesVector& load, St
     const auto by_factors = [&](StokesVector& result, const StokesVector& rows) {
       direct->solve(*factors, result, rows);
     };
-    if (const std::optional<unsigned> iterations = iterate(x, load, weights, by_factors, longest_basis)) {
+    if (const std::optional<unsigned> iterations =
+            iterate(x, load, weights, by_factors, longest_basis)) {
       if (is_own)
         factors->is_exact = factors->is_exact && *iterations == 0;
       else
-        regrets[weights.mass] += (*iterations + 2) * (2 * product_cost + direct->factoriser().cost_to_solve());
+        regrets[weights.mass] +=
+            (*iterations + 2) * (2 * product_cost + direct->factoriser().cost_to_solve());
       return;
     }
     may_factorise = false;
@@ -187,7 +205,8 @@ void StokesSolver<dim>::solve_normalised(StokesVector& x, StokesVector& load, St
     x -= free;
   }
 
-  const std::optional<unsigned> iterations = iterate(x, load, weights, multigrid_for(weights), most_iterations);
+  const std::optional<unsigned> iterations =
+      iterate(x, load, weights, multigrid_for(weights), most_iterations);
   if (iterations)
     regrets[weights.mass] += (*iterations + 1) * iteration_cost * product_cost;
   else if (factorise_if_it_pays(weights, HUGE_VAL) != nullptr)
@@ -199,7 +218,8 @@ void StokesSolver<dim>::solve_normalised(StokesVector& x, StokesVector& load, St
 }
 
 template <int dim>
-void StokesSolver<dim>::solve(StokesVector& x, StokesVector& load, StokesWeights weights, bool recurs) {
+void StokesSolver<dim>::solve(StokesVector& x, StokesVector& load, StokesWeights weights,
+                              bool recurs) {
   // Only the ratio of the weights matters, so creeping flow has one matrix for all steps.
   const double unit = weights.viscosity > 0 ? weights.viscosity : weights.mass;
   load /= unit;

@@ -13,7 +13,8 @@ namespace fracstep {
 template <int dim>
 class StokesSolver {
 public:
-  StokesSolver(const StokesMatrices<dim>& stokes, const FlowSpaces& spaces, std::map<std::string, double>& work);
+  StokesSolver(const StokesMatrices<dim>& stokes, const FlowSpaces& spaces,
+               std::map<std::string, double>& work);
 
   /// On entry x has its prescribed values, and is a first guess. `recurs` says that more solves
   /// with these weights are likely. The load is used up. Throws a RunError.

@@ -25,7 +25,8 @@ struct StressAlgebra<dim>::Parts {
 };
 
 template <int dim>
-StressAlgebra<dim>::StressAlgebra(const FlowObjects<dim>& objects) : parts(std::make_unique<Parts>(Parts{*objects.stress})) {
+StressAlgebra<dim>::StressAlgebra(const FlowObjects<dim>& objects)
+    : parts(std::make_unique<Parts>(Parts{*objects.stress})) {
   const dealii::FiniteElement<dim>& element = parts->space.finite_element();
   const dealii::IndexSet& owned = parts->space.dof_handler().locally_owned_dofs();
   parts->moments.reinit(owned, MPI_COMM_WORLD);
@@ -49,7 +50,8 @@ StressAlgebra<dim>::StressAlgebra(const FlowObjects<dim>& objects) : parts(std::
           mass(i, j) += shapes.shape_value(i, q) * shapes.shape_value(j, q) * shapes.JxW(q);
     mass.gauss_jordan();
     cell->get_dof_indices(dofs); // they follow each other
-    std::copy_n(&mass(0, 0), n * n, &parts->inverse_masses[std::size_t(owned.index_within_set(dofs[0])) * n]);
+    std::copy_n(&mass(0, 0), n * n,
+                &parts->inverse_masses[std::size_t(owned.index_within_set(dofs[0])) * n]);
   }
 }
 
@@ -70,8 +72,8 @@ Vector StressAlgebra<dim>::projected(const Vector& moments) const {
 }
 
 template <int dim>
-auto StressAlgebra<dim>::solve(const std::function<Fields(const Fields&)>& change, const Fields& right_side,
-                               double tolerance) const -> Fields {
+auto StressAlgebra<dim>::solve(const std::function<Fields(const Fields&)>& change,
+                               const Fields& right_side, double tolerance) const -> Fields {
   const auto put = [&](const Fields& fields, BlockVector& blocks) {
     for (unsigned k = 0; k < fields.size(); ++k)
       parts->space.to_trilinos(fields[k], blocks.block(k));
@@ -103,8 +105,9 @@ auto StressAlgebra<dim>::solve(const std::function<Fields(const Fields&)>& chang
   try {
     dealii::SolverGMRES<BlockVector>(control, memory).solve(system, x, b, identity);
   } catch (const dealii::SolverControl::NoConvergence&) {
-    throw RunError("the transport of the stress does not converge: the step is far too long for it, or "
-                   "the flow has blown up. Let the step be auto.");
+    throw RunError(
+        "the transport of the stress does not converge: the step is far too long for it, or "
+        "the flow has blown up. Let the step be auto.");
   }
   x *= size;
   return taken(x);

@@ -18,7 +18,8 @@ public:
   Vector projected(const Vector& moments) const;
 
   /// Solves x + change(x) = right_side by GMRES. Throws a RunError.
-  Fields solve(const std::function<Fields(const Fields&)>& change, const Fields& right_side, double tolerance) const;
+  Fields solve(const std::function<Fields(const Fields&)>& change, const Fields& right_side,
+               double tolerance) const;
 
 private:
   struct Parts;

@@ -18,7 +18,8 @@ Tensor from_entries(std::size_t dim, const Entry& entry) {
 
 /// du_i/dx_j.
 inline Tensor slope_of(const Expressions& u) {
-  return from_entries(u.size(), [&](unsigned i, unsigned j) { return derivative(u[i], symbols::coordinate(j)); });
+  return from_entries(
+      u.size(), [&](unsigned i, unsigned j) { return derivative(u[i], symbols::coordinate(j)); });
 }
 
 /// 2 D(u).
@@ -44,6 +45,13 @@ inline Expressions upper_triangle(const Tensor& tensor) {
 
 inline Expression length(const Expressions& vector) {
   return sqrt(dot(vector, vector));
+}
+
+inline Expression largest_of(const Expressions& components) {
+  Expression size;
+  for (const Expression component : components)
+    size = max(size, abs(component));
+  return size;
 }
 
 inline Expression normal_part(const Expressions& vector) {

@@ -45,7 +45,9 @@ WallForces<dim>::WallForces(const FlowSpaces& spaces, const std::vector<FlowCond
       for (std::size_t part = 0; part < others.size(); ++part)
         on_neighbours.boundary[part] =
             others[part] * symbols::test() *
-            (conditions[part].type == symmetry ? tensors::normal_part(tractions) * symbols::normal(axis) : tractions[axis]);
+            (conditions[part].type == symmetry
+                 ? tensors::normal_part(tractions) * symbols::normal(axis)
+                 : tractions[axis]);
       names.push_back("force_" + name + "_" + "xyz"[axis]);
       components.push_back({axis, test, stokes.mass() * test, stokes.tested_with(test, axis),
                             touches_others ? space.load(on_neighbours) : Load()});
@@ -83,12 +85,15 @@ std::valarray<double> WallForces<dim>::of_stokes(const FlowState& state, double 
 
 template <int dim>
 std::valarray<double> WallForces<dim>::of_neighbours() const {
-  return for_all([](const Component& one) { return one.on_neighbours.at ? dot(one.test, one.on_neighbours(0)) : 0; });
+  return for_all([](const Component& one) {
+    return one.on_neighbours.at ? dot(one.test, one.on_neighbours(0)) : 0;
+  });
 }
 
 template <int dim>
 bool WallForces<dim>::has_neighbours() const {
-  return std::ranges::any_of(components, [](const Component& one) { return bool(one.on_neighbours.at); });
+  return std::ranges::any_of(components,
+                             [](const Component& one) { return bool(one.on_neighbours.at); });
 }
 
 template class WallForces<2>;

@@ -13,19 +13,19 @@ namespace {
 /// The sections with a Where, one for each name.
 std::vector<BoundaryCondition> selections(const Problem& problem) {
   std::vector<BoundaryCondition> found;
-    for (const BoundaryCondition& section : problem.all_boundaries()) {
-      if (!section.where)
-        continue;
-      const auto same_name = std::ranges::find_if(found, [&](const BoundaryCondition& other) {
-        return folded(other.names[0]) == folded(section.names[0]);
-      });
-      if (same_name == found.end())
-        found.push_back(section);
-      else if (same_name->where != section.where)
-        throw InputError(section.origin, "another Where defines " + in_quotes(section.names[0]) +
-                                             " already (" + same_name->origin.text() +
-                                             "). Give this section another name.");
-    }
+  for (const BoundaryCondition& section : problem.all_boundaries()) {
+    if (!section.where)
+      continue;
+    const auto same_name = std::ranges::find_if(found, [&](const BoundaryCondition& other) {
+      return folded(other.names[0]) == folded(section.names[0]);
+    });
+    if (same_name == found.end())
+      found.push_back(section);
+    else if (same_name->where != section.where)
+      throw InputError(section.origin, "another Where defines " + in_quotes(section.names[0]) +
+                                           " already (" + same_name->origin.text() +
+                                           "). Give this section another name.");
+  }
   return found;
 }
 
@@ -65,14 +65,14 @@ std::vector<std::vector<double>> judge_faces(const BaseMesh& mesh,
 }
 
 void refuse_inner_faces(const std::vector<NamedSet>& sets, const Problem& problem) {
-    for (const BoundaryCondition& section : problem.all_boundaries())
-      for (const std::string& name : section.names)
-        if (folded(name) != "others" &&
-            find_set(sets, name, "boundary", section.origin).members.empty())
-          throw InputError(section.origin,
-                           in_quotes(name) +
-                               " has no face on the boundary of the "
-                               "mesh, and faces between cells take no condition. Name another.");
+  for (const BoundaryCondition& section : problem.all_boundaries())
+    for (const std::string& name : section.names)
+      if (folded(name) != "others" &&
+          find_set(sets, name, "boundary", section.origin).members.empty())
+        throw InputError(section.origin,
+                         in_quotes(name) +
+                             " has no face on the boundary of the "
+                             "mesh, and faces between cells take no condition. Name another.");
 }
 } // namespace
 
@@ -109,9 +109,9 @@ std::vector<std::string> part_names(const Mesh& mesh) {
 
 std::vector<NamedSet> flux_boundaries(const Mesh& mesh, const Problem& problem) {
   std::set<std::string> selections;
-    for (const Equation::Boundary& section : problem.all_boundaries())
-      if (section.where)
-        selections.insert(folded(section.names[0]));
+  for (const Equation::Boundary& section : problem.all_boundaries())
+    if (section.where)
+      selections.insert(folded(section.names[0]));
   std::set<unsigned> selected;
   for (const NamedSet& set : mesh.boundaries)
     if (selections.contains(folded(set.name)))

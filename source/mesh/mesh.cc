@@ -8,7 +8,8 @@
 
 namespace fracstep {
 namespace {
-bool is_selected_by_where(const std::vector<Equation::Boundary>& sections, const std::string& name) {
+bool is_selected_by_where(const std::vector<Equation::Boundary>& sections,
+                          const std::string& name) {
   return std::ranges::any_of(sections, [&](const BoundaryCondition& section) {
     return section.where && folded(section.names[0]) == folded(name);
   });
@@ -78,8 +79,10 @@ Mesh::sections_by_part(const std::vector<Equation::Boundary>& sections,
 
 std::vector<BoundaryCondition> Mesh::conditions(const Equation& equation) const {
   std::vector<BoundaryCondition> result;
-  for (const std::optional<std::size_t> index : sections_by_part(equation.boundaries, equation.boundaries))
-    result.push_back(index ? static_cast<const BoundaryCondition&>(equation.boundaries[*index]) : BoundaryCondition());
+  for (const std::optional<std::size_t> index :
+       sections_by_part(equation.boundaries, equation.boundaries))
+    result.push_back(index ? static_cast<const BoundaryCondition&>(equation.boundaries[*index])
+                           : BoundaryCondition());
   return result;
 }
 

@@ -15,11 +15,11 @@ struct Problem;
 /// Values at all the nodes of a discretisation, the constrained ones too.
 struct NodalField {
   enum class Kind {
-    solution, ///< a species or a pressure; the report shows it
-    scalar,   ///< such as the error
-    vector,   ///< one component for each dimension
+    solution,      ///< a species or a pressure; the report shows it
+    scalar,        ///< such as the error
+    vector,        ///< one component for each dimension
     flow_velocity, ///< the same, but computed: the report shows its speed and streamlines
-    tensor ///< symmetric, as its upper triangle row by row; the report shows each component
+    tensor         ///< symmetric, as its upper triangle row by row; the report shows each component
   };
   std::string name;
   std::vector<std::span<const double>> components;

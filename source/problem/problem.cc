@@ -140,13 +140,12 @@ Equation read_equation(const Layers& layers, const Expressions& unknowns, const 
       "Diffusion", [&](const Value& value) { return read_diffusion(value, dim); });
   for (auto row = tensor.begin(); row != tensor.end(); row += dim)
     equation.diffusion.emplace_back(row, row + dim);
-  equation.velocity =
-      layers.components("Velocity", [&](const Value& value) {
-        Expressions velocity = read_velocity(value, dim);
-        for (unsigned axis = 0; axis < dim && problem.flow && !value.is_given(); ++axis)
-          velocity[axis] = symbols::flow(axis);
-        return velocity;
-      });
+  equation.velocity = layers.components("Velocity", [&](const Value& value) {
+    Expressions velocity = read_velocity(value, dim);
+    for (unsigned axis = 0; axis < dim && problem.flow && !value.is_given(); ++axis)
+      velocity[axis] = symbols::flow(axis);
+    return velocity;
+  });
   const Value form = layers["Advection form"];
   equation.advection_form = form.is("convective")     ? AdvectionForm::convective
                             : form.is("conservative") ? AdvectionForm::conservative

@@ -27,7 +27,7 @@ struct Problem {
   unsigned dim = 0;
   std::vector<Equation> species; ///< one, named u, if there is no Species section; or none
   bool has_species_sections = false;
-  std::vector<Region> regions; ///< of all species; see symbols::in_region
+  std::vector<Region> regions;                       ///< of all species; see symbols::in_region
   std::vector<Equation::Boundary> shared_boundaries; ///< the sections of the top level
   std::optional<StatedFlow> flow;
 

@@ -9,7 +9,9 @@ std::vector<Key> equation_keys() {
   return {
       {"Capacity", "1", "c, the positive factor of u_t."},
       {"Diffusion", "0", "D: a scalar, or the rows of a symmetric tensor, as in 1, 0.5; 0.5, 2."},
-      {"Velocity", "0", "b: its components between semicolons or commas, or 0. With a Flow the default is that flow."},
+      {"Velocity", "0",
+       "b: its components between semicolons or commas, or 0. With a Flow the default is that "
+       "flow."},
       {"Advection form",
        "convective",
        "A(u): b.grad(u), div(b u), or the mean of the two.",

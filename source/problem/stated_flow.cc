@@ -48,7 +48,8 @@ Substitutions StatedFlow::exact_values() const {
 std::optional<StatedFlow> read_flow(const Section& section, unsigned dim) {
   const std::vector<Section> boundaries = section.sections_of_kind("Boundary");
   if (const Value model = section["Model"]; model.is("none")) {
-    const std::optional<Origin> given = boundaries.empty() ? section.given_key() : boundaries[0].origin();
+    const std::optional<Origin> given =
+        boundaries.empty() ? section.given_key() : boundaries[0].origin();
     if (given && !model.is_given())
       throw InputError(*given, "the flow has no model. Set Flow/Model, as to navier-stokes.");
     return {};
@@ -65,8 +66,10 @@ std::optional<StatedFlow> read_flow(const Section& section, unsigned dim) {
 
 void read_sections_of_flow_alone(const Section& top, Problem& problem) {
   const auto warn_of = [](const Origin& origin, const std::string& advice) {
-    warn(origin.text() + ": this has no effect, since there is no Equation or Species section, "
-                         "and the flow is solved alone." + advice);
+    warn(origin.text() +
+         ": this has no effect, since there is no Equation or Species section, "
+         "and the flow is solved alone." +
+         advice);
   };
   Equation none;
   none.dim = problem.dim;
@@ -75,7 +78,8 @@ void read_sections_of_flow_alone(const Section& top, Problem& problem) {
   none.velocity.resize(problem.dim);
   for (const Section& section : top.sections_of_kind("Boundary")) {
     problem.shared_boundaries.push_back(read_boundary(section, none, false));
-    if (!section["Type"].is("Periodic") && (section["Type"].is_given() || section["Value"].is_given()))
+    if (!section["Type"].is("Periodic") &&
+        (section["Type"].is_given() || section["Value"].is_given()))
       warn_of(section.origin(), " The conditions of the flow go within the section Flow.");
   }
   for (const Section& section : top.sections_of_kind("Region"))

@@ -13,7 +13,8 @@ SectionDeclaration manual_declaration() {
   SectionDeclaration top = file_declaration();
   for (SectionDeclaration& section : top.sections)
     if (section.name == "Scheme" || section.name == "Flow")
-      for (const SchemeListing& scheme : section.name == "Flow" ? list_flow_models() : list_schemes())
+      for (const SchemeListing& scheme :
+           section.name == "Flow" ? list_flow_models() : list_schemes())
         section.sections.push_back({scheme.name, scheme.description, scheme.keys});
   return top;
 }

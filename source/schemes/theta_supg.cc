@@ -50,12 +50,14 @@ public:
     K = space.term(forms::diffusion(space));
     C = space.term(forms::advection(space));
     R = space.term(0.5 * forms::reaction(space));
-    F = space.load(forms::load(space));
+    F = space.load(forms::load(space) - forms::inflow(space));
+    G = space.load(forms::inflow(space));
     Ms = consistent ? space.term(forms::mass(space, streamline)) : M;
     Ks = space.term(forms::diffusion(space, streamline));
     Cs = space.term(forms::advection(space, streamline));
     Rs = space.term(0.5 * forms::reaction(space, streamline));
-    Fs = space.load(forms::load(space, streamline));
+    Fs = space.load(forms::load(space, streamline) - forms::inflow(space, streamline));
+    Gs = space.load(forms::inflow(space, streamline));
     g = space.dirichlet();
   }
 
@@ -68,14 +70,15 @@ public:
 
     // A capacity that changes is taken in the middle of each sub-step.
     const Operator M1 = M(t0 + a / 2) / a;
-    first.solve(u, M1 + K(t1) + R(t1), (M1 - C(t0) - R(t0)) * u + F(t1), g(t1));
+    first.solve(u, M1 + K(t1) + R(t1), (M1 - C(t0) - R(t0)) * u + F(t1) + G(t0), g(t1));
 
+    const double tc = lag_velocity ? t0 : t2;
     const Operator M2 = Ms(t1 + m / 2, t2) / m;
-    second.solve(u, M2 + Cs(lag_velocity ? t0 : t2, t2) + Rs(t2),
-                 (M2 - Ks(t1, t2) - Rs(t1, t2)) * u + Fs(t1, t2), g(t2));
+    second.solve(u, M2 + Cs(tc, t2) + Rs(t2),
+                 (M2 - Ks(t1, t2) - Rs(t1, t2)) * u + Fs(t1, t2) + Gs(tc, t2), g(t2));
 
     const Operator M3 = M(t2 + a / 2) / a;
-    third.solve(u, M3 + K(t3) + R(t3), (M3 - C(t2) - R(t2)) * u + F(t3), g(t3));
+    third.solve(u, M3 + K(t3) + R(t3), (M3 - C(t2) - R(t2)) * u + F(t3) + G(t2), g(t3));
   }
 
   /// Explicit advection restricts the step wherever diffusion does not damp it.
@@ -106,6 +109,7 @@ private:
   Term M, K, C, R;     // tested with v
   Term Ms, Ks, Cs, Rs; // tested with v + delta b.grad(v)
   Load F, Fs;
+  Load G, Gs; // what goes with the advection
   Dirichlet g;
   Solver first, second, third;
 };

@@ -36,7 +36,7 @@ def test_the_forces_have_order_2_at_the_time_of_their_row(run):
         set Time/End = 2
         set Time/Steps = {steps}
         """).summary["flow"]["force_top_x"] + 0.1 * (np.exp(2j) * k / np.tanh(k)).imag
-              for steps in (20, 40)]
+              for steps in (40, 80)]
     assert math.log2(misses[0] / misses[1]) == pytest.approx(2, abs=0.1)
 
 

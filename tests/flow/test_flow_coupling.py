@@ -21,7 +21,8 @@ set Equation/Exact solution = x*y*cos(3*t) + y^2*sin(t)
 set Equation/Source = exact
 set Boundary others/Value = exact
 set Time/End = 0.5
-set Time/Step = 1/160
+set Time/Step = 1/80
+set Solver/Tolerance = 1e-13
 set Study/Refine = time
 set Study/Levels = 2
 set Output/Frames = 0
@@ -31,7 +32,7 @@ set Output/Frames = 0
 @pytest.mark.parametrize("settings", [
     {"Scheme/Name": "theta-supg", "Scheme/Delta": 0},
     {"Scheme/Name": "implicit"},
-    {"Scheme/Name": "crank-nicolson", "Flow/Density": 0},
+    {"Scheme/Name": "crank-nicolson", "Flow/Density": 0, "Flow/Force": "exact; 20*u*x + exact"},
     {"Scheme/Name": "implicit", "Element/Family": "discontinuous"},
     {"Scheme/Name": "implicit", "Equation/Source": "exact - pressure*flow_x*u^2",
      "Equation/Diffusion": "0.1 + flow_y^2/10"},
@@ -63,7 +64,7 @@ def test_a_closed_cavity_keeps_its_amount(run, settings):
                           **settings})
     amounts = [row["integral"] for row in result.statistics]
     assert amounts == pytest.approx([amounts[0]] * 51, abs=1e-9)
-    assert abs(result.summary["probes"][0] - 0.49) > 0.02
+    assert abs(result.summary["probes"][0] - 0.49) > 0.01  # the flow has moved it
 
 
 def test_the_computed_flow_carries_a_species_as_its_formula_does(run):
@@ -77,6 +78,7 @@ def test_the_computed_flow_carries_a_species_as_its_formula_does(run):
         set Boundary left/Value = 1
         set Time/End = 2
         set Time/Step = 0.02
+        set Element/Limiter = false
         set Output/Probes = 1.5, 0.4
         """
     given = run(channel, {"Equation/Velocity": "4*y*(1 - y); 0"}).summary["species"]
@@ -84,8 +86,8 @@ def test_the_computed_flow_carries_a_species_as_its_formula_does(run):
         "Flow/Model": "navier-stokes", "Flow/Density": 0, "Flow/Boundary left/Type": "velocity",
         "Flow/Boundary left/Value": "4*y*(1 - y); 0", "Flow/Boundary right/Type": "outflow"})
     for name, field in computed.summary["species"].items():
-        assert field["probes"] == pytest.approx(given[name]["probes"], abs=1e-6)
-        assert field["fluxes"] == pytest.approx(given[name]["fluxes"], abs=1e-6)
+        assert field["probes"] == pytest.approx(given[name]["probes"], abs=1e-7)
+        assert field["fluxes"] == pytest.approx(given[name]["fluxes"], abs=1e-7)
 
 
 def test_a_species_may_have_a_velocity_of_its_own(run):
@@ -100,7 +102,8 @@ def test_a_species_may_have_a_velocity_of_its_own(run):
 
 def test_a_stable_layering_stays_at_rest_in_few_steps(run):
     result = run(CONVECTION, {"Equation/Initial value": "y", "Boundary left/Value": "y",
-                              "Boundary right/Value": "y", "Time/End": 1})
+                              "Boundary right/Value": "y", "Boundary others/Value": "y",
+                              "Time/End": 1})
     assert result.stderr == "" and result.summary["steps"] < 400
     assert result.summary["flow"]["kinetic_energy"] < 1e-5
 

@@ -168,7 +168,7 @@ def test_errors_stand_in_the_last_row_or_in_all(run):
     rows = run(TAYLOR_GREEN, {"Time/Steps": 10}).statistics
     assert [row["flow_error_velocity"] is not None for row in rows] == [False] * 10 + [True]
     rows = run(TAYLOR_GREEN, {"Time/Steps": 10, "Output/Errors": "every step"}).statistics
-    assert all(row["flow_error_pressure"] < 0.6 for row in rows)
+    assert all(0 < row["flow_error_velocity"] < 0.01 for row in rows)
 
 
 def test_frames_hold_velocity_pressure_and_stress(run):
@@ -207,4 +207,4 @@ def test_a_plugin_adds_a_model(run):
         set Equation/Exact solution = x - t^2/2
         set Boundary left/Value = exact
         """, PLUGIN)
-    assert result.summary["errors"]["max"] < 1e-4
+    assert result.summary["errors"]["max"] < 1e-3

@@ -60,7 +60,7 @@ protected:
   void show_velocity(const std::vector<Vector>& components) const;
 
   const double density, viscosity;
-  Expressions force;        ///< in FlowInput::variables and ::coupled
+  Expressions force;       ///< in FlowInput::variables and ::coupled
   bool is_derived = false; ///< the force holds the word exact
 
   /// These follow assemble_system.

@@ -17,8 +17,9 @@ Form advection(const Space& space, Expression streamline = 0);
 Form reaction(const Space& space, Expression streamline = 0);
 /// The source, the flux data, and the Dirichlet data of a discontinuous element.
 Form load(const Space& space, Expression streamline = 0);
-/// The share of `load` that belongs to the upwind flux.
-Form inflow(const Space& space);
+/// The share of `load` that belongs to the advection: the data of the upwind flux, and
+/// Equation::mean_flux. A scheme that takes it at the times of the advection keeps a constant.
+Form inflow(const Space& space, Expression streamline = 0);
 
 /// delta b.grad(v), for a key Delta that is `coth` or a formula. It uses symbols::test_time.
 Expression streamline(const Space& space, const Value& delta);

@@ -71,7 +71,8 @@ PanelFactors in_panels(const cholmod_factor& factor) {
     for (std::uint32_t column = first; column < end; ++column)
       next = std::copy(values + start[column] + 1, values + start[column] + (end - column), next);
     for (std::uint32_t column = first; column < end; ++column)
-      next = std::copy(values + start[column] + (end - column), values + start[column] + length[column], next);
+      next = std::copy(values + start[column] + (end - column),
+                       values + start[column] + length[column], next);
   }
   return packed;
 }
@@ -161,9 +162,10 @@ SaddlePointFactoriser::factorise(std::span<const double> values) const {
   if (common.status < CHOLMOD_OK || factor->minor < factor->n)
     return {};
   const auto* const order = static_cast<const int*>(factor->Perm);
-  return [factors = std::make_shared<PanelFactors>(in_panels(*factor)), unknowns = std::vector(order, order + factor->n),
-          x = std::vector<double>(factor->n),
-          work = std::vector<double>(factor->n + PanelFactors::padding)](std::span<double> whole) mutable {
+  return [factors = std::make_shared<PanelFactors>(in_panels(*factor)),
+          unknowns = std::vector(order, order + factor->n), x = std::vector<double>(factor->n),
+          work = std::vector<double>(factor->n + PanelFactors::padding)](
+             std::span<double> whole) mutable {
     for (std::size_t k = 0; k < x.size(); ++k)
       x[k] = whole[unknowns[k]];
     solve_with(*factors, x.data(), work.data());

@@ -3,7 +3,6 @@
 #include "base/ranks.h"
 #include "base/text.h"
 #include "formulas/analysis/enclosure.h"
-#include "problem/coefficients.h"
 #include "formulas/analysis/factoring.h"
 #include "problem/coefficients.h"
 #include "space/assembly/formula_values.h"

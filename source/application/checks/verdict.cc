@@ -32,8 +32,9 @@ bool Simulation::has_come_to_rest() {
   next_test_of_rest = 1.05 * step + 1;
   std::string doubt = "the data still change after that time";
   if (stepper.data->have_settled(clock.time)) {
-    WayToRest way = spaces.empty() ? WayToRest() :
-        way_to_rest(spaces, previous, solution, clock.time, clock.last_dt, variations);
+    WayToRest way = spaces.empty() ? WayToRest()
+                                   : way_to_rest(spaces, previous, solution, clock.time,
+                                                 clock.last_dt, variations);
     const double of_flow = flow_watch ? flow_watch->way_to_rest(clock) : 0;
     const bool is_the_flow = of_flow > way.share;
     way.share = std::max(way.share, of_flow);
@@ -43,8 +44,9 @@ bool Simulation::has_come_to_rest() {
     if (way.share < (stepper.is_fixed() ? furthest_share : furthest_share / 10) ||
         (way.share < furthest_share && clock.has_ended()))
       return true;
-    doubt = is_the_flow ? "the flow is still on its way" : fmt::format("{} is still about {:.2g} from its steady state",
-                        problem.species[way.species].name, way.distance);
+    doubt = is_the_flow ? "the flow is still on its way"
+                        : fmt::format("{} is still about {:.2g} from its steady state",
+                                      problem.species[way.species].name, way.distance);
   }
   if (stepper.is_fixed())
     warn(fmt::format("{}: a step changes less than this at t = {:.6g}, but {}. Lower it, or let "

@@ -30,13 +30,16 @@ double size_of(const std::vector<Vector>& components) {
 double variation_of(const std::vector<Vector>& components) {
   double square_of_mean = 0;
   for (const Vector& component : components)
-    square_of_mean += std::pow(ranks::sum(std::reduce(component.owned().begin(), component.owned().end())) /
-                                   static_cast<double>(component.layout()->n_global()), 2);
+    square_of_mean +=
+        std::pow(ranks::sum(std::reduce(component.owned().begin(), component.owned().end())) /
+                     static_cast<double>(component.layout()->n_global()),
+                 2);
   const double size = size_of(components);
   return std::sqrt(std::max(size * size - square_of_mean, 0.01 * size * size));
 }
 
-std::vector<Vector> combined(const std::vector<Vector>& a, double factor, const std::vector<Vector>& b) {
+std::vector<Vector> combined(const std::vector<Vector>& a, double factor,
+                             const std::vector<Vector>& b) {
   std::vector<Vector> sums;
   sums.reserve(a.size());
   for (std::size_t k = 0; k < a.size(); ++k)
@@ -51,6 +54,8 @@ FlowError::FlowError(FlowRun& run, const TimeSettings& time, const Clock& counte
 void FlowError::for_each_number(const std::function<void(const std::string&, double&)>& visit) {
   visit("[flow] largest velocity", largest[0]);
   visit("[flow] largest stress", largest[1]);
+  visit("[flow] first velocity", first_tried[0]);
+  visit("[flow] first stress", first_tried[1]);
   visit("[flow] driven speed", driven_speed);
   visit("[flow] last excess", last_excess);
   visit("[flow] step at estimate", step_at_estimate);
@@ -61,14 +66,20 @@ void FlowError::for_each_number(const std::function<void(const std::string&, dou
   visit("[flow] doubts", n_doubts);
 }
 
+void FlowError::foresee(const std::vector<double>& times) {
+  for (const double t : times)
+    driven_speed = std::fmax(driven_speed, flow.model->driven_speed(t));
+}
+
 /// A flow that decays is followed for three decades. One that starts from rest has no scale but
 /// that of its first, longest try.
 void FlowError::find_scales() {
   const std::array now = {variation_of(flow.state.velocity), variation_of(flow.state.stress)};
   for (std::size_t k = 0; k < now.size(); ++k) {
-    if (std::isfinite(now[k]) && largest[k] == 0)
-      largest[k] = now[k];
-    scales[k] = std::max(now[k], (clock.step < 8 ? 0.1 : 1e-3) * largest[k]);
+    if (std::isfinite(now[k]) && first_tried[k] == 0)
+      first_tried[k] = now[k];
+    const bool is_rising = largest[k] < first_tried[k] && now[k] >= largest[k];
+    scales[k] = std::max(now[k], is_rising ? first_tried[k] : 1e-3 * largest[k]);
   }
   scales[0] = std::max({scales[0], least_speed * driven_speed, 1e-250});
   scales[1] = std::max({scales[1], least_speed * max_abs(flow.state.pressure), 1e-250});
@@ -94,7 +105,8 @@ double FlowError::change() {
 double FlowError::tolerance(double dt) const {
   if (!settings.tolerance)
     return first_tolerance / std::pow(1 + spent / budget, 2);
-  const double share = std::max(dt / (clock.end - settings.start), 0.01 * std::sqrt(*settings.tolerance));
+  const double share =
+      std::max(dt / (clock.end - settings.start), 0.01 * std::sqrt(*settings.tolerance));
   return std::max(*settings.tolerance * share, 100 * flow.spaces.tolerance);
 }
 
@@ -118,14 +130,15 @@ double FlowError::excess(const std::vector<Vector>& u_before, const std::vector<
   step_at_estimate = dt;
   if (!std::isfinite(change()))
     return HUGE_VAL;
-  driven_speed = std::fmax(driven_speed, flow.model->driven_speed(clock.time + dt));
+  foresee({clock.time + dt});
   find_scales();
   const auto [halfway, fine] = flow.solve_in_halves(u_before, u_after);
   FlowState middle;
   middle.velocity = combined(flow.before.velocity, 0.5, flow.state.velocity);
   middle.stress = combined(flow.before.stress, 0.5, flow.state.stress);
-  last_excess = std::max(4. / 3 * distance(flow.state, fine) / tolerance(dt),
-                         settings.tolerance ? 0 : std::pow(distance(middle, halfway) / most_bend, 1.5));
+  last_excess =
+      std::max(4. / 3 * distance(flow.state, fine) / tolerance(dt),
+               settings.tolerance ? 0 : std::pow(distance(middle, halfway) / most_bend, 1.5));
   // What a jump of the data sets off looks the same in steps of any length.
   if (dt < shortest && std::isfinite(last_excess))
     last_excess = std::min(last_excess, 0.1);
@@ -154,7 +167,7 @@ void FlowError::audit(const std::vector<Vector>& u_before, const std::vector<Vec
   // In a short run on a large mesh, one look is dear enough.
   if (!is_last && n_steps < 30)
     return;
-  driven_speed = std::fmax(driven_speed, flow.model->driven_speed(clock.time + dt));
+  foresee({clock.time + dt});
   if (n_steps * change() < most_audited_error)
     return;
   double error = 0;
@@ -165,11 +178,12 @@ void FlowError::audit(const std::vector<Vector>& u_before, const std::vector<Vec
   }
   if (error > most_audited_error && (++n_doubts > 1 || is_last)) {
     n_audits = audited_shares.size();
-    warn(fmt::format("a step of {:.3g} is too long for the flow: at t = {:.6g} its error is {:.2g}, "
-                     "which over {:.0f} steps may add up to {}. Remove Step and Steps, so that the "
-                     "step follows the error, or give a shorter step.",
-                     dt, clock.time + dt, error / n_steps, n_steps,
-                     error < 0.5 ? fmt::format("{:.0f}%", 100 * error) : "50% or more"));
+    warn(
+        fmt::format("a step of {:.3g} is too long for the flow: at t = {:.6g} its error is {:.2g}, "
+                    "which over {:.0f} steps may add up to {}. Remove Step and Steps, so that the "
+                    "step follows the error, or give a shorter step.",
+                    dt, clock.time + dt, error / n_steps, n_steps,
+                    error < 0.5 ? fmt::format("{:.0f}%", 100 * error) : "50% or more"));
   }
 }
 

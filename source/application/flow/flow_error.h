@@ -11,10 +11,13 @@ class FlowError {
 public:
   FlowError(FlowRun& flow, const TimeSettings& settings, const Clock& clock);
 
+  /// The data are largest at these times. What is far below the speed that they cause is noise.
+  void foresee(const std::vector<double>& times);
+
   /// Whether the step that the flow has just taken needs an estimate of its own.
   bool is_due(double dt);
-  /// The error of that step over what is allowed: by a new estimate if one is due, else by the last.
-  /// It is never above 1 for a step below `shortest`.
+  /// The error of that step over what is allowed: by a new estimate if one is due, else by the
+  /// last. It is never above 1 for a step below `shortest`.
   double excess(const std::vector<Vector>& u_before, const std::vector<Vector>& u_after, double dt,
                 double shortest);
   /// The step has been accepted.
@@ -43,6 +46,7 @@ private:
   bool wants_estimate = true;
 
   std::array<double, 2> largest = {}; ///< that they have had
+  std::array<double, 2> first_tried = {};
   double driven_speed = 0;
   double last_excess = 0, step_at_estimate = 0, change_at_estimate = 0, next_estimate = 0;
   double spent = 0;

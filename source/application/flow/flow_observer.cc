@@ -31,7 +31,8 @@ std::vector<std::string> stress_names(unsigned dim) {
 }
 } // namespace
 
-ProblemDescription::Species describe_flow(const FlowRun& flow, const Section& keys, const Mesh& mesh) {
+ProblemDescription::Species describe_flow(const FlowRun& flow, const Section& keys,
+                                          const Mesh& mesh) {
   ProblemDescription::Species description = {flow.entry.name, flow.facts.equations, {}, {}};
   std::vector<Key> all = flow.entry.keys;
   all.insert(all.end(), {{"Exact velocity", "", ""}, {"Exact pressure", "", ""}});
@@ -44,13 +45,17 @@ ProblemDescription::Species describe_flow(const FlowRun& flow, const Section& ke
     std::vector<std::string> types, values;
     for (const unsigned part : boundary.members) {
       const std::optional<std::size_t> index = flow.spaces.sections[part];
-      const bool is_periodic = flow.spaces.velocity.conditions()[part].type == BoundaryType::periodic;
-      const std::string type = is_periodic ? "periodic" : index ? sections[*index]["Type"].text() : "wall";
+      const bool is_periodic =
+          flow.spaces.velocity.conditions()[part].type == BoundaryType::periodic;
+      const std::string type = is_periodic ? "periodic"
+                               : index     ? sections[*index]["Type"].text()
+                                           : "wall";
       if (std::ranges::count(types, type) == 0)
         types.push_back(type);
       for (const std::string key : {"Value", "Stress"})
         if (index && !is_periodic && sections[*index][key].is_given())
-          if (const std::string text = key + " = " + sections[*index][key].text(); std::ranges::count(values, text) == 0)
+          if (const std::string text = key + " = " + sections[*index][key].text();
+              std::ranges::count(values, text) == 0)
             values.push_back(text);
     }
     description.conditions.emplace_back(listed(types), listed(values));
@@ -58,7 +63,8 @@ ProblemDescription::Species describe_flow(const FlowRun& flow, const Section& ke
   return description;
 }
 
-FlowObserver::FlowObserver(const FlowRun& run, const Problem& stated, const std::vector<Point>& probes)
+FlowObserver::FlowObserver(const FlowRun& run, const Problem& stated,
+                           const std::vector<Point>& probes)
     : flow(run), problem(stated), velocity(flow.spaces.velocity),
       pressure(velocity.discrete_field(flow.spaces.pressure)),
       mass(velocity.term({.cells = symbols::trial() * symbols::test()})(0)) {
@@ -94,10 +100,12 @@ NamedNumbers FlowObserver::measure() {
   std::vector<std::pair<std::string, std::vector<double>>> probed;
   if (of_velocity) {
     for (unsigned axis = 0; axis < problem.dim; ++axis)
-      probed.emplace_back(std::string(1, "xyz"[axis]), of_velocity->values(state.velocity[axis].at_nodes()));
+      probed.emplace_back(std::string(1, "xyz"[axis]),
+                          of_velocity->values(state.velocity[axis].at_nodes()));
     probed.emplace_back("pressure", of_pressure->values(state.pressure.at_nodes()));
     for (std::size_t k = 0; k < state.stress.size(); ++k)
-      probed.emplace_back("stress_" + stress_names(problem.dim)[k], of_stress->values(state.stress[k].at_nodes()));
+      probed.emplace_back("stress_" + stress_names(problem.dim)[k],
+                          of_stress->values(state.stress[k].at_nodes()));
   }
   NamedNumbers numbers;
   for (std::size_t probe = 0; !probed.empty() && probe < probed[0].second.size(); ++probe)
@@ -148,7 +156,8 @@ NamedNumbers FlowObserver::errors(double t) {
     Expression square;
     for (std::size_t k = 0; const std::string& name : stress_names(problem.dim)) {
       stress[k].set(flow.state.stress[k]);
-      square = square + (name[0] == name[1] ? 1 : 2) * pow(stress[k].formula - flow.facts.exact_stress[k], 2);
+      square = square + (name[0] == name[1] ? 1 : 2) *
+                            pow(stress[k].formula - flow.facts.exact_stress[k], 2);
       ++k;
     }
     errors.emplace_back("stress", std::sqrt(integrals({square})[0]));
@@ -166,8 +175,9 @@ std::vector<NodalField> FlowObserver::fields_on(const Space& target, std::deque<
     return storage.emplace_back(target.interpolate(shown[kind]->formula, 0)).at_nodes();
   };
   using enum NodalField::Kind;
-  std::vector<NodalField> fields = {{"velocity", {}, flow_velocity},
-                                    {"pressure", {at_nodes(1, flow.spaces.pressure, flow.state.pressure)}, solution}};
+  std::vector<NodalField> fields = {
+      {"velocity", {}, flow_velocity},
+      {"pressure", {at_nodes(1, flow.spaces.pressure, flow.state.pressure)}, solution}};
   for (const Vector& component : flow.state.velocity)
     fields[0].components.push_back(at_nodes(0, velocity, component));
   if (flow.spaces.stress)

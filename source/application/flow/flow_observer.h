@@ -40,6 +40,7 @@ private:
 };
 
 /// For the report: the equations, and the keys as the user wrote them.
-ProblemDescription::Species describe_flow(const FlowRun& flow, const Section& keys, const Mesh& mesh);
+ProblemDescription::Species describe_flow(const FlowRun& flow, const Section& keys,
+                                          const Mesh& mesh);
 
 } // namespace fracstep

@@ -77,7 +77,8 @@ void FlowRun::make_spaces(Mesh& mesh, const std::shared_ptr<Domain>& main) {
 
   const std::size_t n_periodic = equation.boundaries.size();
   std::ranges::copy(problem.flow->boundaries, std::back_inserter(equation.boundaries));
-  for (const std::optional<std::size_t> index : mesh.sections_by_part(equation.boundaries, problem.all_boundaries()))
+  for (const std::optional<std::size_t> index :
+       mesh.sections_by_part(equation.boundaries, problem.all_boundaries()))
     spaces.sections.push_back(index && *index >= n_periodic ? std::optional(*index - n_periodic)
                                                             : std::nullopt);
   for (const NamedSet& boundary : flux_boundaries(mesh, problem))
@@ -95,7 +96,8 @@ void FlowRun::make_spaces(Mesh& mesh, const std::shared_ptr<Domain>& main) {
   for (const auto& [formula, origin] : facts.data) {
     for (const Expression variable : flow_variables(mesh.dim))
       if (formula.depends_on(variable))
-        of_model->add(variable, variable == symbols::pressure() ? spaces.pressure : spaces.velocity);
+        of_model->add(variable,
+                      variable == symbols::pressure() ? spaces.pressure : spaces.velocity);
     for (const Equation& species : problem.species)
       if (formula.depends_on(species.unknown))
         of_model->add(species.unknown, homes.back());
@@ -136,9 +138,8 @@ void FlowRun::assemble_system(const std::vector<Space>& species, const std::vect
   old_homes.clear();
   before = {};
   of_model->set_step(t, 0);
-  for_each_input(state, u, [&](Expression variable, const Vector& now) {
-    of_model->set(variable, now, now);
-  });
+  for_each_input(
+      state, u, [&](Expression variable, const Vector& now) { of_model->set(variable, now, now); });
   for (std::size_t k = 0; k < u.size(); ++k)
     set_mean(species[k], u[k]);
   DealSteps::setup_flow(*model, *run_mesh, spaces, deal_spaces);
@@ -211,7 +212,8 @@ void FlowRun::take_back() {
 std::array<FlowState, 2> FlowRun::solve_in_halves(const std::vector<Vector>& u_before,
                                                   const std::vector<Vector>& u_after) {
   std::vector<const Vector*> starts;
-  for_each_input(before, u_before, [&](Expression, const Vector& start) { starts.push_back(&start); });
+  for_each_input(before, u_before,
+                 [&](Expression, const Vector& start) { starts.push_back(&start); });
   auto start = starts.begin();
   for_each_input(state, u_after, [&](Expression variable, const Vector& end) {
     of_model->set(variable, **start++, end);

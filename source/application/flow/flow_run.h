@@ -25,7 +25,8 @@ public:
   Equation carried(const Equation& equation);
 
   /// These follow make_spaces. Each gives the flow a state.
-  void set_initial_values(const std::vector<Space>& species, const std::vector<Vector>& u, double t);
+  void set_initial_values(const std::vector<Space>& species, const std::vector<Vector>& u,
+                          double t);
   void transfer(const Mesh& mesh, const Remeshed& remeshed, const std::vector<Space>& species,
                 const std::vector<Vector>& u, double t);
   void restore(const Checkpoint& checkpoint, const RestoredCells& cells, std::size_t first_value,
@@ -68,7 +69,8 @@ private:
   void show_flow(const FlowState& start, const FlowState& end, double t, double dt) const;
   /// Calls visit(variable, its vector) for all that the model's data use.
   template <typename Visit>
-  void for_each_input(const FlowState& flow, const std::vector<Vector>& u, const Visit& visit) const;
+  void for_each_input(const FlowState& flow, const std::vector<Vector>& u,
+                      const Visit& visit) const;
 
   const Problem& problem;
   std::vector<Space> species_spaces;

@@ -19,7 +19,8 @@ std::vector<FlowRun::NamedField> FlowRun::fields_of_state(const std::vector<Spac
     all.push_back({"", &component, 2});
   for (auto& [name, field] : state.fields) {
     const auto layout_of = [](const Space& space) { return space.domain().layout; };
-    const std::size_t home = std::ranges::find(of_homes, field.layout(), layout_of) - of_homes.begin();
+    const std::size_t home =
+        std::ranges::find(of_homes, field.layout(), layout_of) - of_homes.begin();
     if (home == of_homes.size())
       throw RunError("the field '" + name + "' of the flow model lies on none of its spaces.");
     all.push_back({name, &field, home});
@@ -27,14 +28,14 @@ std::vector<FlowRun::NamedField> FlowRun::fields_of_state(const std::vector<Spac
   return all;
 }
 
-void FlowRun::transfer(const Mesh& mesh, const Remeshed& remeshed, const std::vector<Space>& species,
-                       const std::vector<Vector>& u, double t) {
+void FlowRun::transfer(const Mesh& mesh, const Remeshed& remeshed,
+                       const std::vector<Space>& species, const std::vector<Vector>& u, double t) {
   for (const auto& [name, field, home] : fields_of_state(old_homes)) {
     const Space& old = old_homes[home];
-    *field = transferred(homes[home],
-                         remeshed.carry(mesh, *old.domain().nodes, field->at_nodes(),
-                                        *homes[home].domain().nodes),
-                         content_of(old, *field, t), t);
+    *field = transferred(
+        homes[home],
+        remeshed.carry(mesh, *old.domain().nodes, field->at_nodes(), *homes[home].domain().nodes),
+        content_of(old, *field, t), t);
   }
   is_transferred = true;
   assemble_system(species, u, t);

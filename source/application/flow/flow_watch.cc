@@ -39,12 +39,14 @@ void FlowWatch::for_each_number(const std::function<void(const std::string&, dou
 
 void FlowWatch::check(const Clock& clock, bool step_is_given) {
   const char* const remedy =
-      step_is_given ? "Remove Step and Steps, or give a shorter step; if that does not help, refine the mesh."
-                    : "The mesh is too coarse for this flow: refine it, or raise the viscosity.";
+      step_is_given
+          ? "Remove Step and Steps, or give a shorter step; if that does not help, refine the mesh."
+          : "The mesh is too coarse for this flow: refine it, or raise the viscosity.";
   const double speed = max_abs(flow.state.velocity);
   if (!std::isfinite(speed + max_abs(flow.state.stress)))
     throw RunError(fmt::format("the flow is no longer finite (NaN or infinite). Look for a formula "
-                               "that has no value at that time. Else it has blown up. {}", remedy));
+                               "that has no value at that time. Else it has blown up. {}",
+                               remedy));
   if (clock.step == 1)
     explained = max_abs(flow.before.velocity);
   if (speed > suspicious * explained)
@@ -52,10 +54,12 @@ void FlowWatch::check(const Clock& clock, bool step_is_given) {
       explained = std::fmax(explained, flow.model->driven_speed(clock.time - back * clock.last_dt));
   if (explained == 0)
     explained = speed;
-  const double excess = speed > 0 ? speed / explained : 0;
+  const double excess = speed / std::max(explained, 1e-250);
   if (excess > hopeless || (excess > excessive && last_excess > 0 && excess > 1.3 * last_excess))
-    throw RunError(fmt::format("the flow has blown up: its speed has reached {:.3g}, from data that "
-                               "account for {:.3g}. {}", speed, explained, remedy));
+    throw RunError(
+        fmt::format("the flow has blown up: its speed has reached {:.3g}, from data that "
+                    "account for {:.3g}. {}",
+                    speed, explained, remedy));
   const bool has_leapt = excess > 1.5 * std::exchange(last_excess, excess);
 
   if (clock.step % steps_between_checks != 1 && !clock.has_ended() && !has_leapt)
@@ -77,12 +81,14 @@ double FlowWatch::last_change() const {
 }
 
 double FlowWatch::way_to_rest(const Clock& clock) {
-  const auto share = [](const std::vector<Vector>& before, const std::vector<Vector>& after, double floor) {
+  const auto share = [](const std::vector<Vector>& before, const std::vector<Vector>& after,
+                        double floor) {
     return largest_change(before, after) / std::max({max_abs(after), floor, 1e-250});
   };
-  const double rate = std::max(share(flow.before.velocity, flow.state.velocity, 1e-3 * explained),
-                               share(flow.before.stress, flow.state.stress, 1e-3 * max_abs(flow.state.pressure))) /
-                      clock.last_dt;
+  const double rate =
+      std::max(share(flow.before.velocity, flow.state.velocity, 1e-3 * explained),
+               share(flow.before.stress, flow.state.stress, 1e-3 * max_abs(flow.state.pressure))) /
+      clock.last_dt;
   const double slowing = std::log(rate_then / rate) / (clock.time - time_then);
   rate_then = rate;
   time_then = clock.time;

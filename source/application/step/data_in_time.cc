@@ -41,17 +41,17 @@ DataInTime::DataInTime(const Space& place, const std::vector<Space>& spaces, Dat
     std::ranges::copy(data_of(space), std::back_inserter(data));
   }
   Box places;
-    for (const auto& [formula, origin] : data) {
-      if (!formula.depends_on(symbols::time()) || std::ranges::count(formulas, formula) > 0)
-        continue;
-      if (formulas.empty())
-        places = box_of_places(place);
-      std::ranges::copy_if(formula.variables(), std::back_inserter(unknowns), &Expression::is_field);
-      formulas.push_back(formula);
-      for (TimeSignal& signal : signals_in(formula, origin, unknowns, places, run))
-        if (std::ranges::count(signals, signal.formula, &TimeSignal::formula) == 0)
-          signals.push_back(std::move(signal));
-    }
+  for (const auto& [formula, origin] : data) {
+    if (!formula.depends_on(symbols::time()) || std::ranges::count(formulas, formula) > 0)
+      continue;
+    if (formulas.empty())
+      places = box_of_places(place);
+    std::ranges::copy_if(formula.variables(), std::back_inserter(unknowns), &Expression::is_field);
+    formulas.push_back(formula);
+    for (TimeSignal& signal : signals_in(formula, origin, unknowns, places, run))
+      if (std::ranges::count(signals, signal.formula, &TimeSignal::formula) == 0)
+        signals.push_back(std::move(signal));
+  }
 
   for (const double t : breaks_in(formulas, run)) {
     const auto leaps = [&](TimeSignal& signal) {

@@ -18,10 +18,14 @@ double courant_rate_at(const std::vector<Space>& spaces, double t) {
 
 StepCeiling::StepCeiling(const TimeSettings& time, SchemeSet& chosen, const Clock& counter,
                          const DataInTime& in_time, std::vector<Space> all, FlowRun* run)
-    : coefficients_change(run != nullptr || !std::ranges::all_of(
-          all,
-          [](const Space& space) { return traits::has_steady_coefficients(space.equation()); })),
-      settings(time), schemes(chosen), clock(counter), data(in_time), spaces(std::move(all)), flow(run) {}
+    : coefficients_change(run != nullptr ||
+                          !std::ranges::all_of(all,
+                                               [](const Space& space) {
+                                                 return traits::has_steady_coefficients(
+                                                     space.equation());
+                                               })),
+      settings(time), schemes(chosen), clock(counter), data(in_time), spaces(std::move(all)),
+      flow(run) {}
 
 /// Over the next steps of this length.
 double StepCeiling::by_coefficients(double step) {
@@ -69,7 +73,8 @@ double StepCeiling::operator()(double wanted) {
       regular = std::max(std::min(regular, by_coefficients(std::min(regular, step))), near);
     // Each new step costs the flow a factorisation, so this falls by whole rungs of a ladder.
     if (flow != nullptr)
-      regular = longest * std::exp2(std::floor(2 * std::log2(by_flow(regular) / longest) + 1e-9) / 2);
+      regular =
+          longest * std::exp2(std::floor(2 * std::log2(by_flow(regular) / longest) + 1e-9) / 2);
   }
   return std::min(step, regular);
 }

@@ -160,7 +160,7 @@ Stepper::Verdict Stepper::try_step(std::vector<Vector>& u, const std::vector<Vec
 void Stepper::count_crawling(const Verdict& verdict) {
   constexpr double most_before_fall_back = 60, most_in_all = 5000;
   if (settings.tolerance || schemes.embedded_estimate() != nullptr || !follows_error() ||
- spaces.empty() || verdict.excess > std::max(last_excess, flow == nullptr ? HUGE_VAL : 0))
+      spaces.empty() || verdict.excess > std::max(last_excess, flow == nullptr ? HUGE_VAL : 0))
     return;
   const bool crawls =
       verdict.excess > 0.1 && clock.dt < ceiling->regular / 8 && change_at_estimate < 2e-3;

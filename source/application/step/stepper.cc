@@ -7,7 +7,8 @@
 
 namespace fracstep {
 
-Stepper::Stepper(const TimeSettings& time, SchemeSet& chosen, BoundsWatch& watch, Clock& counter, FlowRun* run)
+Stepper::Stepper(const TimeSettings& time, SchemeSet& chosen, BoundsWatch& watch, Clock& counter,
+                 FlowRun* run)
     : settings(time), schemes(chosen), bounds(watch), clock(counter), flow(run) {
   if (flow != nullptr)
     flow_error.emplace(*flow, settings, clock);
@@ -17,8 +18,8 @@ bool Stepper::follows_error() const {
   if (settings.tolerance)
     return true;
   // With a scheme and a Courant number, the user has named the step.
-  const bool is_named =
-      settings.has_courant && flow == nullptr && schemes.reason().empty() && schemes.embedded_estimate() == nullptr;
+  const bool is_named = settings.has_courant && flow == nullptr && schemes.reason().empty() &&
+                        schemes.embedded_estimate() == nullptr;
   return !is_given && !is_named && least_step == 0;
 }
 
@@ -52,8 +53,11 @@ void Stepper::begin(const std::vector<Space>& all, bool keep_step) {
   const Space& place = spaces.empty() ? flow->spaces.velocity : spaces[0];
   const std::optional<double> given = settings.step(place.domain().smallest_cell);
   is_given = given.has_value();
-  if (!data)
+  if (!data) {
     data.emplace(place, spaces, flow != nullptr ? flow->facts.data : DataInTime::Data());
+    if (flow_error && clock.step == 0)
+      flow_error->foresee(data->extreme_times());
+  }
   ceiling.emplace(settings, schemes, clock, *data, spaces, flow);
   if (!spaces.empty())
     fall_back.emplace(spaces, schemes);

@@ -12,7 +12,7 @@ namespace fracstep {
 class Stepper {
 public:
   Stepper(const TimeSettings& settings, SchemeSet& schemes, BoundsWatch& bounds, Clock& clock,
- FlowRun* flow);
+          FlowRun* flow);
 
   /// Settles the step for a new mesh, on which the schemes are assembled.
   void begin(const std::vector<Space>& spaces, bool keep_step);
@@ -88,7 +88,7 @@ private:
   double last_excess = 0, change_at_estimate = 0, step_at_estimate = 0;
   double crawling_steps = 0;
   double known_speed = 0; ///< of the flow
-  double least_step = 0; ///< once the control of the error has been given up
+  double least_step = 0;  ///< once the control of the error has been given up
 };
 
 } // namespace fracstep

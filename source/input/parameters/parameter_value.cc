@@ -119,8 +119,7 @@ Expression Value::as_expression(const Expressions& allowed) const {
     std::erase_if(names, [](const std::string& name) { return name == "exact" || name[0] == '['; });
     std::string name = variable.name();
     std::erase_if(name, [](char letter) { return letter == '[' || letter == ']'; });
-    reject_form(*this, fmt::format("{} depends on {}, but this value {}.", in_quotes(written),
-name,
+    reject_form(*this, fmt::format("{} depends on {}, but this value {}.", in_quotes(written), name,
                                    names.empty() ? "must be a constant"
                                                  : "may depend on " + listed(names) + " only"));
   }

@@ -77,7 +77,9 @@ void fill_field(VtuArray& array, const Discretisation& space, const NodalField& 
                                           : resampled(space, component));
   array.name = field.name;
   using enum NodalField::Kind;
-  array.components = field.kind == tensor ? 6 : field.kind == vector || field.kind == flow_velocity ? 3 : 1;
+  array.components = field.kind == tensor                                  ? 6
+                     : field.kind == vector || field.kind == flow_velocity ? 3
+                                                                           : 1;
   if (const auto upper = components; field.kind == tensor) { // VTK has xx, yy, zz, xy, yz, xz
     if (upper.size() == 3)
       components = {upper[0], upper[2], {}, upper[1]};
@@ -112,8 +114,9 @@ void fill_cells(VtuArray& connectivity, VtuArray& offsets, VtuArray& types, std:
 }
 
 std::string attributes(const VtuArray& array) {
-  return fmt::format(R"(type="{}" Name="{}"{})", array.type, xml_escaped(array.name),
-                     array.components > 1 ? fmt::format(R"( NumberOfComponents="{}")", array.components) : "");
+  return fmt::format(
+      R"(type="{}" Name="{}"{})", array.type, xml_escaped(array.name),
+      array.components > 1 ? fmt::format(R"( NumberOfComponents="{}")", array.components) : "");
 }
 
 std::string block_table(const VtuArray& array) {

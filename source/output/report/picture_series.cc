@@ -96,13 +96,15 @@ std::string image_json(const PictureView& view, std::span<const double> values) 
 }
 
 /// The direction is an angle in the plane of each view. At 8 bits it serves slow eddies too.
-std::vector<std::vector<double>> speeds_and_directions(const std::vector<std::vector<double>>& velocity,
-                                                       const std::vector<PictureView>& views) {
+std::vector<std::vector<double>>
+speeds_and_directions(const std::vector<std::vector<double>>& velocity,
+                      const std::vector<PictureView>& views) {
   std::vector<std::vector<double>> both(2);
   for (const PictureView& view : views)
     for (std::size_t k = both[0].size(), end = k + view.width * view.height; k < end; ++k) {
       const double across = velocity[view.across][k], up = velocity[view.up][k];
-      both[0].push_back(std::hypot(across, up, velocity.size() > 2 ? velocity[3 - view.across - view.up][k] : 0));
+      both[0].push_back(
+          std::hypot(across, up, velocity.size() > 2 ? velocity[3 - view.across - view.up][k] : 0));
       both[1].push_back(across == 0 && up == 0 ? NAN : std::atan2(up, across));
     }
   return both;
@@ -205,7 +207,9 @@ void PictureSeries::lay_out(const Discretisation& space, std::size_t n_species) 
 
 void PictureSeries::add(const Discretisation& space, const Frame& frame, long frame_number) {
   using enum NodalField::Kind;
-  const auto is_shown = [](const NodalField& field) { return field.kind != scalar && field.kind != vector; };
+  const auto is_shown = [](const NodalField& field) {
+    return field.kind != scalar && field.kind != vector;
+  };
   if (views.empty())
     lay_out(space, std::ranges::count_if(frame.fields, is_shown));
   if (!probes || !frame.same_mesh)

@@ -80,7 +80,9 @@ std::string report_html(const RunReport& report, const Summary& summary) {
                {"boundaries", Json::array()},
                {"histories", Json::array()}};
   const auto described = [](const ProblemDescription::Species& part) {
-    return Json{{"name", part.name}, {"equation", part.equation}, {"data", pairs(part.data)},
+    return Json{{"name", part.name},
+                {"equation", part.equation},
+                {"data", pairs(part.data)},
                 {"conditions", pairs(part.conditions)}};
   };
   for (const auto& species : report.problem.species)

@@ -23,6 +23,7 @@ BoundaryZone::BoundaryZone(const Space& problem) : space(problem) {
     laplace.diffusion[i].assign(laplace.dim, 0);
     laplace.diffusion[i][i] = 1;
   }
+  laplace.mean_flux.clear();
   std::vector<BoundaryCondition> conditions = space.conditions();
   for (BoundaryCondition& condition : conditions) {
     condition.value = condition.type == BoundaryType::dirichlet ? 1 : 0;

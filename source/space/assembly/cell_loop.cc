@@ -143,7 +143,7 @@ std::unique_ptr<CellLoop::Workspace> CellLoop::make_workspace() const {
   auto space = std::make_unique<Workspace>(Workspace{*model, {}, {}, nullptr, {}, {}});
   space->rows = aligned_within(space->memory, (n_input_rows + rows.back()) * n_lanes);
   for (const Feed& feed : feeds)
-    space->inputs.push_back(feed.kind == Feed::Kind::time ? &now->t
+    space->inputs.push_back(feed.kind == Feed::Kind::time     ? &now->t
                             : feed.kind == Feed::Kind::number ? feed.value
                             : feed.kind == Feed::Kind::test_time
                                 ? &now->test
@@ -160,7 +160,8 @@ void CellLoop::gather(const Source& source, std::size_t first, std::size_t count
   const std::size_t n = nodes.geometry.size();
   const double* const points = nodes.points.data()->data();
   if (source.field != nullptr)
-    task.run<1, 1>(domain.basis_of(*source.field).size(), domain.cell_nodes_of(*source.field).data(), source.field->values.data());
+    task.run<1, 1>(domain.basis_of(*source.field).size(),
+                   domain.cell_nodes_of(*source.field).data(), source.field->values.data());
   else if (nodes.dim() == 1)
     task.run<1, 3>(n, nodes.cell_points.data(), points);
   else if (nodes.dim() == 2)

@@ -123,12 +123,15 @@ TrilinosVector DealSpace<dim>::to_trilinos(const Vector& vector) const {
 
 template <int dim>
 void DealSpace<dim>::to_trilinos(const Vector& vector, TrilinosVector& owned) const {
-  require_fit(vector.layout() == shared->domain().layout && owned.size() == dof_handler().n_dofs() &&
-              owned.locally_owned_size() == shared->node_of_dof.size(), "vector");
+  require_fit(vector.layout() == shared->domain().layout &&
+                  owned.size() == dof_handler().n_dofs() &&
+                  owned.locally_owned_size() == shared->node_of_dof.size(),
+              "vector");
   const std::span<const double> values =
       vector.at_nodes().first(shared->domain().nodes->n_unknowns());
-  std::ranges::transform(shared->node_of_dof, owned.begin(),
-                         [&](std::uint32_t node) { return node < values.size() ? values[node] : 0; });
+  std::ranges::transform(shared->node_of_dof, owned.begin(), [&](std::uint32_t node) {
+    return node < values.size() ? values[node] : 0;
+  });
 }
 
 template <int dim>
@@ -137,8 +140,9 @@ Vector DealSpace<dim>::from_trilinos(const TrilinosVector& vector) const {
   Vector result(shared->domain().layout);
   if (shared->owns_alike && !ranks::any(vector.has_ghost_elements())) {
     const Dof first = shared->objects().first_dofs[ranks::index()];
-    std::ranges::transform(shared->dof_of_unknown, result.owned().begin(),
-                           [first, values = vector.begin()](Dof dof) { return values[dof - first]; });
+    std::ranges::transform(
+        shared->dof_of_unknown, result.owned().begin(),
+        [first, values = vector.begin()](Dof dof) { return values[dof - first]; });
   } else {
     TrilinosVector ghosted(dof_handler().locally_owned_dofs(), relevant_dofs(), MPI_COMM_WORLD);
     ghosted = vector;

@@ -23,7 +23,7 @@ public:
   std::vector<Dof> dof_of_unknown;        ///< by owned unknown
   std::vector<std::uint32_t> our_cell;    ///< by active cell, if it is owned
   bool owns_alike = false; ///< on simplices an unknown may have another owner there than here
-  std::shared_ptr<void> cell_search;      ///< of the functions, for this mesh
+  std::shared_ptr<void> cell_search; ///< of the functions, for this mesh
 
 private:
   void match();

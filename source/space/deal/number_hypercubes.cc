@@ -170,9 +170,11 @@ private:
 std::vector<CellId> number_hypercubes(const Mesh& mesh, Discretisation& space) {
   return in_dimension(mesh.dim, [&]<int dim>() -> std::vector<CellId> {
     const auto kept = mesh.kept_objects.find({space.basis.degree, space.discontinuous});
-    auto objects = kept == mesh.kept_objects.end()
-        ? std::make_shared<HypercubeObjects<dim>>(mesh, space.basis, space.discontinuous)
-        : std::static_pointer_cast<HypercubeObjects<dim>>(std::static_pointer_cast<DealObjects<dim>>(kept->second));
+    auto objects =
+        kept == mesh.kept_objects.end()
+            ? std::make_shared<HypercubeObjects<dim>>(mesh, space.basis, space.discontinuous)
+            : std::static_pointer_cast<HypercubeObjects<dim>>(
+                  std::static_pointer_cast<DealObjects<dim>>(kept->second));
     objects->update();
     if (space.discontinuous)
       return DiscontinuousNumbering<dim>(*objects, space).run(mesh.grid);

@@ -153,7 +153,8 @@ std::shared_ptr<DealObjects<dim>> make_simplex_objects(const Mesh& mesh,
   return std::make_shared<SimplexObjects<dim>>(
       mesh.kept_objects.empty()
           ? triangulation_of<dim>(whole, mesh.base())
-          : std::static_pointer_cast<DealObjects<dim>>(mesh.kept_objects.begin()->second)->triangulation,
+          : std::static_pointer_cast<DealObjects<dim>>(mesh.kept_objects.begin()->second)
+                ->triangulation,
       space, whole);
 }
 

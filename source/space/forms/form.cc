@@ -17,7 +17,7 @@ bool is_shared_by_sides(Expression variable) {
     if (variable == symbols::coordinate(axis) || variable == symbols::normal(axis))
       return true;
   return variable == symbols::time() || variable == symbols::test_time() ||
- is_number_of_step(variable) || is_continuous_guest(variable);
+         is_number_of_step(variable) || is_continuous_guest(variable);
 }
 
 Expression renamed(Expression variable, const std::string& name) {

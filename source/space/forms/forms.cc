@@ -88,10 +88,11 @@ Form divergence_of_mean_flux(const Space& space, Expression streamline) {
   if (flux.empty() || share == 0)
     return {};
   const Expression outward = normal_part(flux);
-  return share * Form{.cells = divergence(flux) * streamline - dot(flux, gradient(test(), flux.size())),
-                      .boundary = by_part(space, [&](const auto&) { return outward * test(); }),
-                      .faces = space.element().discontinuous ? outward * jump(test()) : 0,
-                      .carried_out = by_part(space, [&](const auto&) { return -outward; })};
+  return share *
+         Form{.cells = divergence(flux) * streamline - dot(flux, gradient(test(), flux.size())),
+              .boundary = by_part(space, [&](const auto&) { return outward * test(); }),
+              .faces = space.element().discontinuous ? outward * jump(test()) : 0,
+              .carried_out = by_part(space, [&](const auto&) { return -outward; })};
 }
 
 Expression speed(const Equation& equation) {
@@ -182,12 +183,14 @@ Form reaction(const Space& space, Expression streamline) {
   return {.cells = space.equation().reaction * trial() * (test() + streamline)};
 }
 
-Form inflow(const Space& space) {
+Form inflow(const Space& space, Expression streamline) {
   const Expression outward = normal_part(space.equation().velocity);
-  return {.boundary = by_part(space, [&](const BoundaryCondition& condition) {
-            return is_weak_dirichlet(space, condition) ? -min(outward, 0) * condition.value * test()
-                                                       : 0;
-          })};
+  return divergence_of_mean_flux(space, streamline) +
+         Form{.boundary = by_part(space, [&](const BoundaryCondition& condition) {
+                return is_weak_dirichlet(space, condition)
+                           ? -min(outward, 0) * condition.value * test()
+                           : 0;
+              })};
 }
 
 Form load(const Space& space, Expression streamline) {
@@ -198,7 +201,7 @@ Form load(const Space& space, Expression streamline) {
     return condition.type == BoundaryType::dirichlet ? 0 : condition.value * test();
   });
   return Form{.cells = space.equation().source * (test() + streamline), .boundary = data} +
-         inflow(space) + divergence_of_mean_flux(space, streamline);
+         inflow(space, streamline);
 }
 
 Form transposed(Form form) {

@@ -41,7 +41,8 @@ inline std::string guest_name(std::size_t number, bool is_discontinuous) {
   return (is_discontinuous ? "[guest " : "[continuous guest ") + std::to_string(number) + "]";
 }
 
-/// Whether it is the value of a field of another element, which is the same on both sides of a face.
+/// Whether it is the value of a field of another element, which is the same on both sides of a
+/// face.
 inline bool is_continuous_guest(Expression variable) {
   return variable.name().starts_with("[continuous guest ") &&
          variable.orders() == std::array<unsigned, 3>{};

@@ -61,8 +61,8 @@ std::optional<Link> link_between(const Side& own, const Side& other, unsigned di
   const double slack = 0.01 * distance_between(own.corners[0], own.corners[1]);
   for (unsigned k = 0; k < dim; ++k) {
     const auto gap = [&](const Point& corner) { return distance_between(own.corners[k], corner); };
-    const auto nearest = std::ranges::min_element(other.corners.begin(), other.corners.begin() + dim,
-                                                  {}, gap);
+    const auto nearest =
+        std::ranges::min_element(other.corners.begin(), other.corners.begin() + dim, {}, gap);
     if (gap(*nearest) > slack)
       return {};
     link.trace[2 + k] = nearest - other.corners.begin();
@@ -148,7 +148,8 @@ Discretisation broken_simplices(const Discretisation& whole) {
   const std::size_t n = whole.basis.size();
   const auto cell_at = [&](std::uint64_t number) {
     const std::size_t cell = number - first;
-    Cell found = {{}, whole.cell_size[cell], whole.cell_material.empty() ? 0 : whole.cell_material[cell]};
+    Cell found = {
+        {}, whole.cell_size[cell], whole.cell_material.empty() ? 0 : whole.cell_material[cell]};
     for (std::size_t k = 0; k < n; ++k)
       found.nodes[k] = whole.node_positions[whole.cell_nodes[cell * n + k]];
     return found;
@@ -167,7 +168,8 @@ Discretisation broken_simplices(const Discretisation& whole) {
   for (const std::uint32_t node : whole.cell_nodes)
     space.node_positions.push_back(whole.node_positions[node]);
   for (const Cell& ghost : ghosts) {
-    space.node_positions.insert(space.node_positions.end(), ghost.nodes.begin(), ghost.nodes.begin() + n);
+    space.node_positions.insert(space.node_positions.end(), ghost.nodes.begin(),
+                                ghost.nodes.begin() + n);
     for (const Point& point : std::span(ghost.nodes).first(whole.geometry.size())) {
       space.cell_points.push_back(space.points.size());
       space.points.push_back(point);
@@ -186,8 +188,10 @@ Discretisation broken_simplices(const Discretisation& whole) {
     const std::uint32_t neighbour =
         link.neighbour - first < space.n_owned_cells
             ? link.neighbour - first
-            : space.n_owned_cells + (std::ranges::lower_bound(ghost_cells, link.neighbour) - ghost_cells.begin());
-    space.interior_faces.push_back({std::uint32_t(link.cell - first), link.trace[0], neighbour, trace->second});
+            : space.n_owned_cells +
+                  (std::ranges::lower_bound(ghost_cells, link.neighbour) - ghost_cells.begin());
+    space.interior_faces.push_back(
+        {std::uint32_t(link.cell - first), link.trace[0], neighbour, trace->second});
   }
   return space;
 }
@@ -202,7 +206,8 @@ void keep_corners_only(Discretisation& space) {
   std::vector<Point> positions;
   for (std::size_t first = 0; first < space.n_nodes(); first += nodes.size())
     for (const Point& corner : corners)
-      positions.push_back(space.node_positions[first + (std::ranges::find(nodes, corner) - nodes.begin())]);
+      positions.push_back(
+          space.node_positions[first + (std::ranges::find(nodes, corner) - nodes.begin())]);
   space.node_positions = std::move(positions);
   number_by_cell(space, rank_starts(space.n_owned_cells), ghost_cells);
 }

@@ -148,7 +148,10 @@ std::optional<Remeshed> remesh(Mesh& mesh, const Discretisation& old,
     return {};
 
   const Cargo cargo = deliver(pack(old, old_cells, levels, fields), forest);
-  Remeshed result{discretise(mesh, old.basis.degree, old.discontinuous), {}, std::move(old_cells), std::move(levels)};
+  Remeshed result{discretise(mesh, old.basis.degree, old.discontinuous),
+                  {},
+                  std::move(old_cells),
+                  std::move(levels)};
   for (std::size_t field = 0; field < fields.size(); ++field)
     result.fields.push_back(
         unpack(cargo, field * (old.basis.size() + n_measures), forest.owned(), result.space));

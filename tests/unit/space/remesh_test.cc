@@ -205,13 +205,11 @@ TEST(RestoreMesh, DeliversValuesFromAnyRankAndRefusesForeignCells) {
       ASSERT_NEAR(values[k], linear(nodes.node_positions[nodes.cell_nodes[k]]), 1e-14);
 
     stored.values.clear();
-    EXPECT_THROW(
-        RestoredCells(*MeshFromSettings(box(dim, type, 3), adapting).mesh, stored, 0),
-        InputError);
+    EXPECT_THROW(RestoredCells(*MeshFromSettings(box(dim, type, 3), adapting).mesh, stored, 0),
+                 InputError);
     if (!stored.ids.empty())
       stored.ids.pop_back();
-    EXPECT_THROW(RestoredCells(*MeshFromSettings(settings, adapting).mesh, stored, 0),
-                 InputError);
+    EXPECT_THROW(RestoredCells(*MeshFromSettings(settings, adapting).mesh, stored, 0), InputError);
   }
 }
 } // namespace
