@@ -1,7 +1,7 @@
 // The mesh of the Schaefer-Turek examples: gmsh -2 channel-cylinder.geo
 // A ring of four blocks around the cylinder, and one block for the wake.
 
-DefineConstant[ across = 12, along = 8, radial = 8, radial_growth = 8, wake = 20, wake_growth = 8 ];
+DefineConstant[ across = 14, along = 6, radial = 8, radial_growth = 4, wake = 22, wake_growth = 16 ];
 
 Point(1) = {0, 0, 0}; Point(2) = {0.4, 0, 0}; Point(3) = {0.4, 0.41, 0}; Point(4) = {0, 0.41, 0};
 Point(5) = {2.2, 0, 0}; Point(6) = {2.2, 0.41, 0};

@@ -76,6 +76,24 @@ std::vector<unsigned> with_margins(const Domain& domain, const std::vector<unsig
   }
   return wanted;
 }
+
+/// A new mesh costs a flow as much as many steps, and stirs it up. So small wishes wait, and so do
+/// margins around what hardly moves.
+bool is_worth_a_new_flow(const std::vector<unsigned>& present, const std::vector<unsigned>& wanted,
+                         const std::vector<double>& excess, const std::vector<double>& reach,
+                         const std::vector<double>& sizes, double n_wanted_cells) {
+  constexpr double urgent_excess = 2, least_refined = 0.01, least_saved = 0.25;
+  double n_refined = 0;
+  bool is_urgent = false;
+  for (std::size_t cell = 0; cell < present.size(); ++cell)
+    if (wanted[cell] > present[cell] && (excess[cell] > 1 || reach[cell] > sizes[cell] / 4)) {
+      ++n_refined;
+      is_urgent = is_urgent || excess[cell] > urgent_excess;
+    }
+  const double n_cells = ranks::sum(static_cast<double>(present.size()));
+  return ranks::any(is_urgent) || ranks::sum(n_refined) > least_refined * n_cells ||
+         n_wanted_cells < (1 - least_saved) * n_cells;
+}
 } // namespace
 
 SectionDeclaration adaptivity_section() {
@@ -177,9 +195,10 @@ void Adaptivity::judge(const Quantity& quantity, const Space& place,
   aimed_error = std::max(aimed_error, std::min(threshold, most_threshold));
   // The caller counts levels by the order of its own element.
   const double power = (place.element().degree + 1.) / order;
-  for (std::size_t cell = 0; cell < errors.size(); ++cell)
-    worst[cell] = std::max(worst[cell], power == 1 ? errors[cell] / threshold
-                                                   : std::pow(errors[cell] / threshold, power));
+  for (std::size_t cell = 0; cell < errors.size(); ++cell) {
+    const double excess = errors[cell] / threshold;
+    worst[cell] = std::max(worst[cell], power == 1 ? excess : std::pow(excess, power));
+  }
 }
 
 std::vector<double> Adaptivity::excesses(const Evidence& evidence,
@@ -275,8 +294,14 @@ std::vector<unsigned> Adaptivity::wanted_levels(const Evidence& evidence,
     double n_cells = 0;
     for (std::size_t cell = 0; cell < present.size(); ++cell)
       n_cells += std::exp2(element.dim * (static_cast<double>(wanted[cell]) - present[cell]));
-    if (ranks::sum(n_cells) <= aim_at_cells || leniency > 1e30)
-      return wanted;
+    n_cells = ranks::sum(n_cells);
+    if (n_cells > aim_at_cells && leniency <= 1e30)
+      continue;
+    const bool may_stay = evidence.flow != nullptr && clock.step > 0 && leniency == 1;
+    return may_stay && !is_worth_a_new_flow(present, wanted, excess, reach,
+                                            evidence.place.domain().nodes->cell_size, n_cells)
+               ? present
+               : wanted;
   }
 }
 

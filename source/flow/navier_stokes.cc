@@ -5,6 +5,7 @@
 
 #include "flow/flow_conditions.h"
 #include "flow/flow_keys.h"
+#include "flow/momentum_transport.h"
 #include "flow/wall_forces.h"
 
 #include <fmt/format.h>
@@ -15,7 +16,6 @@ namespace fracstep {
 namespace {
 using namespace tensors;
 using symbols::test;
-using symbols::trial;
 using Fields = std::vector<Vector>;
 using Numbers = std::valarray<double>;
 
@@ -115,16 +115,16 @@ struct NavierStokes<dim>::System {
   System(const NavierStokes& model, Data& data)
       : held(model.spaces.velocity, model.conditions),
         stokes(data.objects, model.spaces, model.conditions, held, data.counts),
+        momentum(model.spaces.velocity, model.density, held, stokes.mass(), model.spaces.tolerance),
         pressure(model.spaces.velocity.discrete_field(model.spaces.pressure)) {}
 
   HeldVelocity held;
   StokesProblem<dim> stokes;
+  MomentumTransport momentum;
   std::optional<WallForces<dim>> forces;
   DiscreteField pressure;
   std::vector<DiscreteField> velocity;
   std::vector<Load> loads, advections; // G and N(u, u), by component
-  Term advection;                      // N(u, .)
-  std::array<Solver, dim> transport_solvers;
 
   /// Within a step: E, and what the last Stokes step has left at the walls.
   Fields transport;
@@ -243,8 +243,6 @@ void NavierStokes<dim>::assemble_system(const FlowSpaces& on_mesh) {
     system->advections.push_back(
         space.load({.cells = density * dot(velocity, gradient(velocity[i], dim)) * test()}));
   }
-  system->advection =
-      space.term({.cells = density * dot(velocity, gradient(trial(), dim)) * test()});
 
   const Tensor shear = shear_of(velocity);
   system->forces.emplace(
@@ -328,18 +326,9 @@ void NavierStokes<dim>::solve_stokes_step(FlowState& state, double t, double k) 
 }
 
 template <int dim>
-void NavierStokes<dim>::solve_transport_step(FlowState& state, double t, double m) {
-  if (density == 0)
-    return;
-  show_velocity(state.velocity);
-  const Operator N = system->advection(t);
-  const Operator M = density / m * system->stokes.mass();
-  for (unsigned i = 0; i < dim; ++i) {
-    Vector& u = state.velocity[i];
-    system->transport_solvers[i].solve(u, M + N, M * u + system->transport[i],
-                                       system->held.as_it_is(i, u));
-    system->transport[i] = N * u;
-  }
+void NavierStokes<dim>::solve_transport_step(FlowState& state, double /*t*/, double m) {
+  if (density > 0)
+    system->momentum.solve(state.velocity, system->transport, m);
 }
 
 template <int dim>

@@ -92,6 +92,8 @@ auto StokesFactors<dim>::own_entries() -> std::vector<Placed> {
   using Tensor = dealii::Tensor<2, dim>;
   const Projections<dim> projections(matrices);
   std::vector<Placed> own;
+  own.reserve(dim * (dim * std::size_t(matrices.mass.trilinos_matrix().NumMyNonzeros()) +
+                     matrices.divergence[0].trilinos_matrix().NumMyNonzeros()));
   std::array<const TrilinosMatrix*, dim * dim + 1> of_velocity;
   std::array<const TrilinosMatrix*, dim> of_divergence;
   for (unsigned i = 0; i < dim; ++i) {

@@ -5,15 +5,17 @@
 
 namespace fracstep {
 namespace {
-constexpr std::size_t kept_factorisations = 3;
+/// Of factorisations; more are kept if a solve takes less than so many nanoseconds.
+constexpr std::size_t few_kept = 3, many_kept = 8;
+constexpr double quick_solve = 3e6;
 /// Up to this ratio of steps, what was prepared for one serves the other.
 constexpr double widest_ratio = 4.1;
 constexpr unsigned longest_basis = 60, most_iterations = 1000;
 /// In products with the matrix. The first two are for multigrid.
-constexpr double iteration_cost = 3.5, usual_solve_cost = 30 * iteration_cost, analysis_cost = 300;
+constexpr double iteration_cost = 3.5, usual_solve_cost = 18 * iteration_cost, analysis_cost = 300;
 /// A step that has come once is expected to serve for so many more solves.
 constexpr double expected_solves = 16;
-constexpr double most_entries_gathered = 6e7;
+constexpr double most_entries_gathered = 3e7;
 
 /// At least 1; infinite unless both have the same terms.
 double ratio_between(StokesWeights a, StokesWeights b) {
@@ -75,7 +77,9 @@ auto StokesSolver<dim>::nearest_factors(StokesWeights weights) -> Factors* {
 
 template <int dim>
 auto StokesSolver<dim>::factorise_if_it_pays(StokesWeights weights, double saving) -> Factors* {
-  if (!may_factorise || (!direct && saving < analysis_cost * product_cost))
+  // In 3D a factorisation takes at least about this long, unless the mesh is flat.
+  const double least_cost = dim == 3 ? 3 * std::pow(matrices.zero.size(), 2) : 0;
+  if (!may_factorise || (!direct && saving < analysis_cost * product_cost + least_cost))
     return nullptr;
   if (!direct)
     direct.emplace(matrices, weights);
@@ -92,7 +96,7 @@ auto StokesSolver<dim>::factorise_if_it_pays(StokesWeights weights, double savin
   }
   if (saving < factoriser.cost_to_factorise())
     return nullptr;
-  if (factorisations.size() == kept_factorisations)
+  if (factorisations.size() == (factoriser.cost_to_solve() < quick_solve ? many_kept : few_kept))
     factorisations.pop_back();
   Factors factors = {direct->factorise(weights)};
   ++counts["factorisations"];

@@ -21,7 +21,7 @@ set Equation/Exact solution = x*y*cos(3*t) + y^2*sin(t)
 set Equation/Source = exact
 set Boundary others/Value = exact
 set Time/End = 0.5
-set Time/Step = 1/80
+set Time/Step = 1/40
 set Solver/Tolerance = 1e-13
 set Study/Refine = time
 set Study/Levels = 2
@@ -78,7 +78,7 @@ def test_the_computed_flow_carries_a_species_as_its_formula_does(run):
         set Boundary left/Value = 1
         set Time/End = 2
         set Time/Step = 0.02
-        set Element/Limiter = false
+        set Scheme/Delta = 0.02
         set Output/Probes = 1.5, 0.4
         """
     given = run(channel, {"Equation/Velocity": "4*y*(1 - y); 0"}).summary["species"]

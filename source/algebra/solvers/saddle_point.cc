@@ -16,6 +16,8 @@ namespace fracstep {
 namespace {
 /// Of the diagonal of the Schur complement, as far as the diagonal of the leading block tells it.
 constexpr double share_awaited = 0.6;
+/// Below this size, nested dissection seldom earns its time.
+constexpr int least_for_dissection = 40000;
 /// The triangles of panels are solved one number at a time.
 constexpr std::uint32_t widest_panel = 8;
 
@@ -123,7 +125,7 @@ SaddlePointFactoriser::SaddlePointFactoriser(int size, int n_leading, std::vecto
     : analysis(std::make_unique<Analysis>(size, std::move(places))) {
   cholmod_common& common = analysis->common;
   const auto matrix = analysis->matrix_of(typical_values);
-  common.nmethods = 2;
+  common.nmethods = size > least_for_dissection ? 2 : 0; // by 0 it tries that after much fill
   common.method[0].ordering = CHOLMOD_AMD;
   common.method[1].ordering = CHOLMOD_METIS; // passed over if CHOLMOD lacks it
   const auto plain = analysis->own(cholmod_analyze(matrix.get(), &common), cholmod_free_factor);

@@ -62,6 +62,7 @@ void FlowError::for_each_number(const std::function<void(const std::string&, dou
   visit("[flow] change at estimate", change_at_estimate);
   visit("[flow] next estimate", next_estimate);
   visit("[flow] spent error", spent);
+  visit("[flow] jolt", jolt);
   visit("[flow] audits", n_audits);
   visit("[flow] doubts", n_doubts);
 }
@@ -136,9 +137,9 @@ double FlowError::excess(const std::vector<Vector>& u_before, const std::vector<
   FlowState middle;
   middle.velocity = combined(flow.before.velocity, 0.5, flow.state.velocity);
   middle.stress = combined(flow.before.stress, 0.5, flow.state.stress);
-  last_excess =
-      std::max(4. / 3 * distance(flow.state, fine) / tolerance(dt),
-               settings.tolerance ? 0 : std::pow(distance(middle, halfway) / most_bend, 1.5));
+  last_excess = std::max(
+      4. / 3 * distance(flow.state, fine) / (tolerance(dt) + jolt),
+      settings.tolerance ? 0 : std::pow(distance(middle, halfway) / (most_bend + jolt), 1.5));
   // What a jump of the data sets off looks the same in steps of any length.
   if (dt < shortest && std::isfinite(last_excess))
     last_excess = std::min(last_excess, 0.1);
@@ -148,6 +149,7 @@ double FlowError::excess(const std::vector<Vector>& u_before, const std::vector<
 
 void FlowError::spend(double dt) {
   spent += std::min(last_excess, 1.) * tolerance(dt);
+  jolt *= 0.7;
   largest = {std::max(largest[0], variation_of(flow.state.velocity)),
              std::max(largest[1], variation_of(flow.state.stress))};
 }
@@ -164,8 +166,8 @@ void FlowError::audit(const std::vector<Vector>& u_before, const std::vector<Vec
     ++n_audits;
   const double n_steps = (clock.end - settings.start) / dt;
   const bool is_last = n_audits == audited_shares.size();
-  // In a short run on a large mesh, one look is dear enough.
-  if (!is_last && n_steps < 30)
+  // A look costs two steps, which a short run cannot spare on a large mesh.
+  if (n_steps < 30 && (!is_last || static_cast<double>(flow.n_unknowns()) > 1e4 * n_steps))
     return;
   foresee({clock.time + dt});
   if (n_steps * change() < most_audited_error)

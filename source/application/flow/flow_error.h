@@ -33,6 +33,9 @@ public:
 
   void for_each_number(const std::function<void(const std::string&, double&)>& visit);
 
+  /// As StepError::jolt.
+  double jolt = 0;
+
 private:
   /// The larger of velocity and stress, each relative to its scale.
   double distance(const FlowState& a, const FlowState& b) const;

@@ -51,6 +51,13 @@ double StepCeiling::by_coefficients(double step) {
   return std::min(settings.courant / rate, safe_share_of_limit * limit);
 }
 
+double StepCeiling::rung_below(double step) const {
+  if (flow == nullptr)
+    return step;
+  const double top = (clock.end - settings.start) / 100;
+  return top * std::exp2(std::floor(2 * std::log2(step / top) + 1e-9) / 2);
+}
+
 double StepCeiling::by_flow(double longest) const {
   longest = std::fmin(longest, flow->model->stability_limit(flow->state).step);
   if (!settings.has_courant || settings.tolerance)
@@ -71,12 +78,10 @@ double StepCeiling::operator()(double wanted) {
     regular = std::min(by_coefficients(near), longest);
     if (coefficients_change && std::min(regular, step) > near)
       regular = std::max(std::min(regular, by_coefficients(std::min(regular, step))), near);
-    // Each new step costs the flow a factorisation, so this falls by whole rungs of a ladder.
     if (flow != nullptr)
-      regular =
-          longest * std::exp2(std::floor(2 * std::log2(by_flow(regular) / longest) + 1e-9) / 2);
+      regular = rung_below(by_flow(regular));
   }
-  return std::min(step, regular);
+  return rung_below(std::min(step, regular));
 }
 
 } // namespace fracstep

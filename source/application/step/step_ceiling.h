@@ -20,6 +20,10 @@ public:
   /// At most `wanted`.
   double operator()(double wanted);
 
+  /// Each new step costs a flow a factorisation, so its steps are the rungs of a ladder, a factor
+  /// of sqrt(2) apart. Without a flow this is the step itself.
+  double rung_below(double step) const;
+
   /// By the length of the run, the Courant number and the stability limit, as last found.
   double regular = 0;
   double courant_rate = 0; ///< found with it

@@ -25,7 +25,7 @@ void Stepper::review() {
   const double step = (*ceiling)(wanted);
   const bool is_lasting = step == ceiling->regular && !ceiling->coefficients_change;
   if (step < clock.dt * (1 - 1e-9))
-    clock.set_step(step == ceiling->regular && !is_lasting ? 0.9 * step : step);
+    clock.set_step(step == ceiling->regular && !is_lasting && flow == nullptr ? 0.9 * step : step);
   else if (step > least_growth * clock.dt || (is_lasting && step > clock.dt * (1 + 1e-9)))
     clock.set_step(step);
   next_review = static_cast<double>(clock.step + StepCeiling::n_steps);
@@ -277,7 +277,7 @@ void Stepper::advance_with_control(std::vector<Vector>& u, std::vector<Vector>& 
                   ? 0.25
                   : std::clamp(factor, settings.tolerance ? 0.1 : short_start, 0.7)) *
              leg.length;
-    clock.set_step(wanted);
+    clock.set_step(ceiling->rung_below(wanted));
     next_estimate = 0;
   }
 }

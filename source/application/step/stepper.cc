@@ -14,6 +14,12 @@ Stepper::Stepper(const TimeSettings& time, SchemeSet& chosen, BoundsWatch& watch
     flow_error.emplace(*flow, settings, clock);
 }
 
+void Stepper::note_transfer(double mesh_error) {
+  error.jolt = mesh_error;
+  if (flow_error)
+    flow_error->jolt = mesh_error;
+}
+
 bool Stepper::follows_error() const {
   if (settings.tolerance)
     return true;

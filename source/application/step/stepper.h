@@ -21,7 +21,7 @@ public:
   void advance(std::vector<Vector>& u, std::vector<Vector>& before, bool needs_before);
 
   /// The solution has come to a new mesh, which errs by this share of its range.
-  void note_transfer(double mesh_error) { error.jolt = mesh_error; }
+  void note_transfer(double mesh_error);
 
   bool follows_error() const;
   bool is_fixed() const { return is_given && !settings.tolerance; }

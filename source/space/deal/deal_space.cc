@@ -3,6 +3,8 @@
 #include "base/ranks.h"
 #include "space/deal/link.h"
 
+#include <deal.II/lac/trilinos_index_access.h>
+
 #include <algorithm>
 
 namespace fracstep {
@@ -156,7 +158,10 @@ Vector DealSpace<dim>::from_trilinos(const TrilinosVector& vector) const {
 template <int dim>
 Operator DealSpace<dim>::to_operator(const dealii::TrilinosWrappers::SparseMatrix& matrix) const {
   const DealObjects<dim>& objects = shared->objects();
-  require_fit(matrix.m() == objects.dofs.n_dofs(), "matrix");
+  require_fit(
+      matrix.m() == objects.dofs.n_dofs() &&
+          !ranks::any(matrix.locally_owned_range_indices() != objects.dofs.locally_owned_dofs()),
+      "matrix");
   const Discretisation& nodes = *shared->domain().nodes;
   const std::uint64_t first_dof = objects.first_dofs[ranks::index()];
   const std::uint64_t first_unknown = nodes.rank_start[ranks::index()];
@@ -170,19 +175,26 @@ Operator DealSpace<dim>::to_operator(const dealii::TrilinosWrappers::SparseMatri
   std::vector<GlobalEntry> entries;
   std::vector<std::pair<unsigned, Dof>> questions;
   std::vector<std::size_t> asked;
-  for (const Dof row : objects.dofs.locally_owned_dofs())
-    for (auto entry = matrix.begin(row), end = matrix.end(row); entry != end; ++entry) {
-      if (entry->value() == 0 ||
-          (entry->column() == row && objects.constraints.is_constrained(row)))
+  // deal.II's iterators take a time for each row that grows with the whole matrix.
+  const Epetra_CrsMatrix& rows = matrix.trilinos_matrix();
+  for (int local_row = 0; local_row < rows.NumMyRows(); ++local_row) {
+    const Dof row = dealii::TrilinosWrappers::global_row_index(rows, local_row);
+    int length = 0;
+    double* values = nullptr;
+    int* local_columns = nullptr;
+    rows.ExtractMyRowView(local_row, length, values, local_columns);
+    for (int k = 0; k < length; ++k) {
+      const Dof column = dealii::TrilinosWrappers::global_column_index(rows, local_columns[k]);
+      if (values[k] == 0 || (column == row && objects.constraints.is_constrained(row)))
         continue;
-      const bool is_owned = entry->column() - first_dof < shared->node_of_dof.size();
+      const bool is_owned = column - first_dof < shared->node_of_dof.size();
       if (!is_owned) {
-        questions.emplace_back(owner_of(objects.first_dofs, entry->column()), entry->column());
+        questions.emplace_back(owner_of(objects.first_dofs, column), column);
         asked.push_back(entries.size());
       }
-      entries.push_back(
-          {unknown_of(row), is_owned ? unknown_of(entry->column()) : 0, entry->value()});
+      entries.push_back({unknown_of(row), is_owned ? unknown_of(column) : 0, values[k]});
     }
+  }
   const std::vector<std::uint64_t> columns = ranks::ask(questions, unknown_of);
   for (std::size_t k = 0; k < columns.size(); ++k)
     entries[asked[k]].column = columns[k];

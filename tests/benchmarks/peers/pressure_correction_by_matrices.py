@@ -1,56 +1,34 @@
 #!/usr/bin/python3
-"""Case 2D-3 of Schaefer and Turek by incremental pressure correction, in FEniCSx 0.5.
+"""The method of pressure_correction_by_forms.py, rewritten for speed as sums of matrices.
 
-usage: pressure_correction_dolfinx.py MESH.msh STEPS [METHOD [END]]
-Taylor-Hood elements; Crank-Nicolson, with the carrier extrapolated. Both components share one
-scalar matrix, of which only the advection is assembled in each step. The pressure's matrix is
-factorised once, and the forces come from the residual at the cylinder. It prints their maxima.
+usage: pressure_correction_by_matrices.py MESH.msh STEPS [STEPS TO TAKE]
+Both components share one scalar matrix, of which only the advection is assembled in each step. All
+right sides and the forces are products with matrices.
 """
 
 import sys
-from typing import Any
 
-import gmsh
 import numpy as np
 import ufl
 from dolfinx import fem
-from dolfinx.io import gmshio
-from mpi4py import MPI
 from petsc4py import PETSc
 
+from channel_cylinder import END, TOLERANCE, VISCOSITY, Channel, dx, inflow
 from toolkit import compiled, matrix_of, solver_for
 
-VISCOSITY, HEIGHT, TOLERANCE = 1e-3, 0.41, 1e-7
+channel, dt = Channel(sys.argv[1]), END / int(sys.argv[2])
+V, Q = (fem.FunctionSpace(channel.grid, ("Lagrange", degree)) for degree in (2, 1))
+held = channel.nodes_on(V, "inlet", "walls", "cylinder")
+inlet, cylinder = channel.nodes_on(V, "inlet"), channel.nodes_on(V, "cylinder")
+outlet = channel.nodes_on(Q, "outlet")
+heights = V.tabulate_dof_coordinates()[inlet, 1]
 
-file, n_steps = sys.argv[1], int(sys.argv[2])
-method = sys.argv[3] if len(sys.argv) > 3 else "jacobi"
-dt = (float(sys.argv[4]) if len(sys.argv) > 4 else 8) / n_steps
-
-gmsh.initialize()
-gmsh.option.setNumber("General.Terminal", 0)
-gmsh.open(file)
-tags = {gmsh.model.getPhysicalName(1, tag): tag for _, tag in gmsh.model.getPhysicalGroups(1)}
-grid, _, faces = gmshio.model_to_mesh(gmsh.model, MPI.COMM_WORLD, 0, gdim=2)
-V, Q = fem.FunctionSpace(grid, ("Lagrange", 2)), fem.FunctionSpace(grid, ("Lagrange", 1))
-
-
-def nodes_on(space: Any, *names: str) -> Any:
-    chosen = np.isin(faces.values, [tags[name] for name in names])
-    return fem.locate_dofs_topological(space, 1, faces.indices[chosen])
-
-
-held, inlet, cylinder = (nodes_on(V, *names) for names in
-                         (("inlet", "walls", "cylinder"), ("inlet",), ("cylinder",)))
-outlet = nodes_on(Q, "outlet")
-y = V.tabulate_dof_coordinates()[inlet, 1]
-profile = 4 * y * (HEIGHT - y) / HEIGHT**2
-
-dx = ufl.dx(metadata={"quadrature_degree": 5})
 u, v, p, q = ufl.TrialFunction(V), ufl.TestFunction(V), ufl.TrialFunction(Q), ufl.TestFunction(Q)
 carrier = [fem.Function(V), fem.Function(V)]
 advection = compiled(0.5 * ufl.dot(ufl.as_vector(carrier), ufl.grad(u)) * v * dx)
 mass = matrix_of(compiled(u * v * dx))
-steady_part = matrix_of(compiled((u * v / dt + VISCOSITY / 2 * ufl.dot(ufl.grad(u), ufl.grad(v))) * dx))
+steady_part = matrix_of(compiled(VISCOSITY / 2 * ufl.dot(ufl.grad(u), ufl.grad(v)) * dx))
+steady_part.axpy(1 / dt, mass)
 divergence = [matrix_of(compiled(u.dx(i) * q * dx)) for i in range(2)]
 laplace = matrix_of(compiled(ufl.dot(ufl.grad(p), ufl.grad(q)) * dx))
 laplace.zeroRowsColumns(outlet)
@@ -58,7 +36,7 @@ held_mass = mass.copy()
 held_mass.zeroRowsColumns(held)
 system = matrix_of(advection)
 
-momentum_solver, mass_solver = solver_for(system, method), solver_for(held_mass, "cg")
+momentum_solver, mass_solver = solver_for(system, "jacobi"), solver_for(held_mass, "cg")
 momentum_solver.setTolerances(rtol=TOLERANCE)
 mass_solver.setTolerances(rtol=1e-3)  # it finds a small correction
 mass_solver.setInitialGuessNonzero(False)
@@ -73,7 +51,7 @@ for i in range(2):
     divergence[i].mult(on_cylinder, pressure_weights[i])
 
 largest = np.full(2, -np.inf)
-for step in range(1, n_steps + 1):
+for step in range(1, int(sys.argv[-1]) + 1):
     for i in range(2):
         carrier[i].x.array[:] = 1.5 * now[i].array - 0.5 * before[i].array
     matrix_of(advection, system)
@@ -94,7 +72,7 @@ for step in range(1, n_steps + 1):
         now[i].axpby(2, -1, before[i])
         now[i].array[held] = 0
         if i == 0:
-            now[i].array[inlet] = 1.5 * np.sin(np.pi * step * dt / 8) * profile
+            now[i].array[inlet] = inflow(heights, step * dt)
         loads[i].array[held] = 1e-4 / dt * now[i].array[held]
         momentum_solver.solve(loads[i], now[i])
         force[i] -= weights.dot(now[i])
