@@ -14,6 +14,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.tri import LinearTriInterpolator, Triangulation
 from vtkmodules import vtkFiltersCore, vtkFiltersExtraction
 from vtkmodules.util.numpy_support import vtk_to_numpy
 from vtkmodules.vtkCommonDataModel import vtkPlane
@@ -30,6 +31,7 @@ class Panel:
     values: Any
     cells: Any  # triangles, or segments in 1D
     edges: Any  # the ends of the mesh lines
+    velocity: Any  # in the plane, if streamlines are wanted
 
 
 def apply(algorithm: Any, data: Any) -> Any:
@@ -87,7 +89,9 @@ def read_panel(time: str, file: Path, field: str | None, options: argparse.Names
         edges = coordinates(lines)[:, axes][connectivity(lines.GetLines(), 2)]
     cells = connectivity(pieces.GetPolys() if len(axes) == 2 else pieces.GetLines(), len(axes) + 1)
     return Panel(f"{name} at t = {float(time):.4g}", axes, coordinates(pieces)[:, axes],
-                 values if values.ndim == 1 else np.linalg.norm(values, axis=1), cells, edges)
+                 values if values.ndim == 1 else np.linalg.norm(values, axis=1), cells, edges,
+                 vtk_to_numpy(pieces.GetPointData().GetArray("velocity"))[:, axes]
+                 if options.streamlines else None)
 
 
 def draw_lines(figure: Figure, panels: list[Panel]) -> None:
@@ -109,8 +113,20 @@ def small_triangles(panel: Panel) -> Any:
     return corners
 
 
+def draw_streamlines(plot: Any, panel: Panel, window: Any) -> None:
+    (left, right), (bottom, top) = window
+    x, y = np.meshgrid(np.linspace(left, right, 400), np.linspace(bottom, top, 300))
+    places, numbers, merged = np.unique(panel.points.round(12), axis=0, return_index=True,
+                                        return_inverse=True)
+    mesh = Triangulation(*places.T, merged.ravel()[panel.cells])
+    u, v = (LinearTriInterpolator(mesh, component[numbers])(x, y) for component in panel.velocity.T)
+    plot.streamplot(x, y, u, v, color="w", linewidth=0.5, arrowsize=0.6, density=1.2)
+
+
 def draw_planes(figure: Figure, panels: list[Panel], options: argparse.Namespace) -> None:
-    width, height = np.ptp(panels[0].points, axis=0)
+    window = np.array([panels[0].points.min(axis=0), panels[0].points.max(axis=0)]).T
+    window[0] = options.between or window[0]
+    width, height = np.ptp(window, axis=1)
     aspect = float(np.clip(width / height, 1 / 4, 8))
     columns = 1 if aspect > 1.8 else min(len(panels), 3)
     rows = -(-len(panels) // columns)
@@ -127,7 +143,9 @@ def draw_planes(figure: Figure, panels: list[Panel], options: argparse.Namespace
                                  shading="gouraud", norm=scale)
         if panel.edges is not None:
             plot.add_collection(LineCollection(panel.edges, colors="w", linewidths=0.3, alpha=0.6))
-        plot.margins(0)
+        if panel.velocity is not None:
+            draw_streamlines(plot, panel, window)
+        plot.set(xlim=window[0], ylim=window[1])
         plot.set_box_aspect(1 / aspect)
         plot.set(title=panel.title, xlabel="xyz"[panel.axes[0]], ylabel="xyz"[panel.axes[1]])
     figure.colorbar(colours, ax=list(plots), shrink=0.85)
@@ -140,6 +158,8 @@ def main() -> None:
     parser.add_argument("--frames", type=int, nargs="+", default=[-1], help="-1 is the last")
     parser.add_argument("--fields", nargs="+", default=[None], help="default: the first species")
     parser.add_argument("--mesh", action="store_true", help="draw the edges of the cells")
+    parser.add_argument("--streamlines", action="store_true", help="draw those of the velocity")
+    parser.add_argument("--between", type=float, nargs=2, help="the ends of the horizontal axis")
     parser.add_argument("--slice", default="z", help="in 3D: z for the middle, or x=0.25")
     parser.add_argument("--range", type=float, nargs=2, help="the ends of the colour scale")
     parser.add_argument("--dpi", type=int, default=90)

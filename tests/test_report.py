@@ -9,6 +9,8 @@ from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.wait import WebDriverWait
 
+from flows import CHANNEL
+
 HOSTILE = '=</script><script>alert("x")</script><img src=x>'
 
 # u = x + 2 y + t, which the elements hold exactly.
@@ -204,3 +206,20 @@ def test_a_study_plots_error_against_step_and_seconds(show, run):
         assert x[0] - x[1] == pytest.approx(x[1] - x[2])  # halvings are evenly spaced
     assert len(find(page, "table a")) == 6
     assert page.execute_script("return document.documentElement.scrollWidth") <= 360
+
+
+def test_a_flow_has_its_pictures_streamlines_and_forces(run, show):
+    page = show(run(CHANNEL, {"Time/End": 0.2, "Equation/Diffusion": 0.1, "Boundary left/Value": 1}))
+    captions = texts(page, "figcaption")
+    assert captions[:6] == ["u", "speed and streamlines", "pressure", "stress xx", "stress xy",
+                            "stress yy"]
+    assert "Forces along x" in captions and "Flow: johnson-segalman" in texts(page, "h3")
+    # In a channel the streamlines run along x, from end to end.
+    path = find(page, ".picture path")[1].get_attribute("d")
+    lines = [[[float(number) for number in point.split(",")] for point in line.split("L")]
+             for line in path.split("M")[1::2]]
+    width = int(find(page, "canvas")[1].get_attribute("width"))
+    assert len(lines) > 8
+    for line in lines:
+        assert abs(line[-1][1] - line[0][1]) < 0.02 * width and line[-1][0] > line[0][0]
+    assert max(line[-1][0] - line[0][0] for line in lines) > 0.95 * width

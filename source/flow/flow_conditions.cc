@@ -1,9 +1,12 @@
 #include "flow/flow_conditions.h"
 
+#include "flow/held_velocity.h"
+
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 namespace fracstep {
 namespace {
@@ -124,6 +127,37 @@ Expressions on_parts(const std::vector<FlowCondition>& conditions,
   Expressions integrands(conditions.size());
   std::ranges::transform(conditions, integrands.begin(), integrand);
   return integrands;
+}
+
+void warn_of_missed_inflow(const Space& space, const std::vector<FlowCondition>& conditions,
+                           const HeldVelocity& held) {
+  constexpr double most_missed = 0.02;
+  const unsigned dim = space.element().dim;
+  const Vector ones = space.interpolate(1, 0);
+  std::set<std::string> seen;
+  for (const FlowCondition& section : conditions) {
+    if (section.type != velocity || !seen.insert(section.origin.text()).second)
+      continue;
+    const double t = std::lerp(space.times().least, space.times().most, 0.541);
+    const auto weights = [&](Expression factor) -> Vector {
+      return space.load({.boundary = on_parts(conditions, [&](const FlowCondition& part) {
+                           return part.origin.text() == section.origin.text()
+                                      ? factor * symbols::test()
+                                      : 0;
+                         })})(t);
+    };
+    std::vector<Vector> u(dim, space.zero());
+    held.impose(u, t);
+    double taken = 0;
+    for (unsigned i = 0; i < dim; ++i)
+      taken += dot(u[i], weights(symbols::normal(i)));
+    const double given = dot(ones, weights(normal_part(section.value)));
+    if (std::abs(taken - given) > most_missed * dot(ones, weights(length(section.value))))
+      warn(fmt::format(
+          "{}: the mesh is too coarse for this velocity, whose outward flux is {:.3g}. It "
+          "takes {:.3g}. Refine the mesh there, or let the velocity fall to 0 towards the walls.",
+          section.origin.text(), given, taken));
+  }
 }
 
 VolumeBalance::VolumeBalance(const Space& space, const std::vector<FlowCondition>& conditions)

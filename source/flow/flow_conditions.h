@@ -6,6 +6,8 @@
 
 namespace fracstep {
 
+class HeldVelocity;
+
 /// The Boundary sections within Flow, in their order. `exact_stress` is the part beside the
 /// Newtonian one.
 std::vector<FlowCondition> read_conditions(const FlowInput& input, double viscosity,
@@ -28,6 +30,11 @@ inline bool is_open(const FlowCondition& condition) {
 /// An integrand for each part, from its condition.
 Expressions on_parts(const std::vector<FlowCondition>& conditions,
                      const std::function<Expression(const FlowCondition&)>& integrand);
+
+/// Where the nodes cannot hold the flux of a given velocity, as at an inlet of few cells.
+/// Collective.
+void warn_of_missed_inflow(const Space& velocity, const std::vector<FlowCondition>& conditions,
+                           const HeldVelocity& held);
 
 /// The volume that the given velocities bring in must be able to leave. Collective.
 class VolumeBalance {

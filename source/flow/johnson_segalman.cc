@@ -192,8 +192,8 @@ Expressions JohnsonSegalman<dim>::stress_source() const {
 template <int dim>
 FlowFacts JohnsonSegalman<dim>::facts() const {
   FlowFacts known = NavierStokes<dim>::facts();
-  known.equations = "ρ (∂u/∂t + u·∇u) + ∇p − 2η ∇·D(u) − ∇·s = f\n∇·u = 0\n"
-                    "τ (∂s/∂t + u·∇s + sW − Ws − a (Ds + sD)) + s = 2ηₚ D(u)";
+  known.equations = "ρ (∂v/∂t + v·∇v) + ∇p − 2η ∇·D(v) − ∇·s = f\n∇·v = 0\n"
+                    "τ (∂s/∂t + v·∇s + sW − Ws − a (Ds + sD)) + s = 2ηₚ D(v)";
   known.stress_degree = data->degree;
   known.exact_stress = data->exact_stress;
   for (const Expression component : stress_source())

@@ -26,6 +26,8 @@ constexpr double stable_courant = 0.5, stable_viscous_steps = 60;
 /// Of the speed: a larger gap between a state and the boundary data is an impulsive start, and a
 /// larger change in one step makes the step no basis for extrapolation.
 constexpr double most_mismatch = 0.02, most_smooth_change = 0.45;
+/// Of the gradient, in the mean.
+constexpr double most_divergence = 0.12;
 
 double largest(const Fields& components) {
   double size = 0;
@@ -86,16 +88,16 @@ Expressions derived_force(const FlowInput& input, Expressions force, const Expre
   return force;
 }
 
-void require_no_divergence(const Space& space, const Expressions& u, const Origin& origin) {
-  Expression shear;
+Expression size_of_slope(const Expressions& u) {
+  Expression square;
   for (const Expressions& row : slope_of(u))
-    shear = shear + length(row);
-  if (const double most = space.range(divergence(u)).magnitude();
-      most > 1e-6 * space.range(shear).most)
-    throw InputError(origin,
-                     fmt::format("its divergence reaches {:.3g}, so no force makes it a flow of an "
-                                 "incompressible fluid. Correct the formulas.",
-                                 most));
+    square = square + dot(row, row);
+  return sqrt(square);
+}
+
+/// At one time, or at several of the run.
+bool has_divergence(const Space& space, const Expressions& u, std::optional<double> t = {}) {
+  return space.range(divergence(u), t).magnitude() > 1e-6 * space.range(size_of_slope(u), t).most;
 }
 } // namespace
 
@@ -183,7 +185,7 @@ NavierStokes<dim>::~NavierStokes() = default;
 
 template <int dim>
 FlowFacts NavierStokes<dim>::facts() const {
-  FlowFacts known = {"ρ (∂u/∂t + u·∇u) + ∇p − 2η ∇·D(u) = f\n∇·u = 0", 0, density};
+  FlowFacts known = {"ρ (∂v/∂t + v·∇v) + ∇p − 2η ∇·D(v) = f\n∇·v = 0", 0, density};
   for (const Expression component : force)
     known.data.emplace_back(component, data->input.keys["Force"].origin());
   for (const FlowCondition& section : data->sections)
@@ -207,9 +209,10 @@ void NavierStokes<dim>::assemble_system(const FlowSpaces& on_mesh) {
   const bool is_first_mesh = !data->balance;
   if (is_first_mesh) {
     data->balance.emplace(space, conditions);
-    if (is_derived)
-      require_no_divergence(space, data->input.exact_velocity,
-                            data->input.keys["Exact velocity"].origin());
+    if (is_derived && has_divergence(space, data->input.exact_velocity))
+      data->input.keys["Exact velocity"].reject(
+          "it has a divergence, so no force makes it the flow "
+          "of an incompressible fluid. Correct the formulas.");
     if (!std::isfinite(space.range(length(f), space.times().least).most))
       throw InputError(
           data->input.keys["Force"].origin(),
@@ -226,6 +229,9 @@ void NavierStokes<dim>::assemble_system(const FlowSpaces& on_mesh) {
     data->input.keys["Density"].reject(
         "nothing keeps this fluid from moving as a whole, so a creeping "
         "flow is not determined. Add a wall, or give it a density.");
+
+  if (is_first_mesh && !is_derived)
+    warn_of_missed_inflow(space, conditions, system->held);
 
   velocity.clear();
   for (unsigned i = 0; i < dim; ++i)
@@ -270,23 +276,16 @@ void NavierStokes<dim>::meet_boundary_values(FlowState& state, double t) {
 template <int dim>
 void NavierStokes<dim>::set_initial_values(FlowState& state, double t) {
   const Value key = data->input.keys["Initial velocity"];
-  state.velocity =
-      interpolated(spaces.velocity, data->initial_velocity, t,
-                   key.is_given() ? key.origin() : data->input.keys["Exact velocity"].origin());
+  const Origin origin = (key.is_given() ? key : data->input.keys["Exact velocity"]).origin();
+  state.velocity = interpolated(spaces.velocity, data->initial_velocity, t, origin);
   if (density == 0 && viscosity_in(0) > 0) {
     system->transport.assign(dim, spaces.velocity.zero());
     solve_stokes_step(state, t, 0);
     report_forces(state, -system->at_walls);
     return;
   }
-  // An incompressible fluid takes up a start that does not fit at once, by a blow of the pressure.
-  const Tensor slope = slope_of(data->initial_velocity);
-  Expression shear;
-  for (const Expressions& row : slope)
-    shear = shear + length(row);
-  if (spaces.velocity.range(divergence(data->initial_velocity), t).magnitude() >
-      1e-6 * spaces.velocity.range(shear, t).most) {
-    warn(key.origin().text() +
+  if (has_divergence(spaces.velocity, data->initial_velocity, t)) {
+    warn(origin.text() +
          ": this velocity has a divergence. The run starts from the nearest one without.");
     Fields held = state.velocity;
     system->held.impose(held, t);
@@ -416,6 +415,27 @@ double NavierStokes<dim>::driven_speed(double t) {
   const double duration = space.times().most - space.times().least;
   return on_boundary(has_given_velocity) +
          (push > 0 ? push / (density / duration + viscosity_in(duration) / (size * size)) : 0);
+}
+
+// The elements make the divergence vanish only on average. What is left of it shows their error.
+template <int dim>
+void NavierStokes<dim>::check_result(const FlowState& state, double t) {
+  const Space& space = spaces.velocity;
+  show_velocity(state.velocity);
+  const Vector ones = space.interpolate(1, t);
+  const auto integral = [&](Expression formula) {
+    return dot(ones, space.load({.cells = formula * test()})(t));
+  };
+  const double share = integral(abs(divergence(velocity))) / integral(size_of_slope(velocity));
+  const double size = integral(symbols::cell_size()) / integral(1);
+  const bool is_uniform =
+      space.range(size_of_slope(velocity), t).most * size < 1e-4 * largest(state.velocity);
+  if (share > most_divergence && !is_uniform && largest(state.velocity) > 1e-5 * driven_speed(t))
+    warn(fmt::format(
+        "the mesh is too coarse for this flow: its computed divergence is {:.0f}% of its "
+        "gradient, so it may be far off. Refine the mesh where the flow is steep, as "
+        "Adaptivity/Levels does.",
+        100 * share));
 }
 
 template <int dim>

@@ -31,7 +31,8 @@ SectionDeclaration flow_section() {
           "Species it is solved alone. The other keys of this section are the model's own.",
           {{"Model", "none", "navier-stokes, johnson-segalman, or one from a plugin."},
            {"Exact velocity", "", "If given, the error against it is measured."},
-           {"Exact pressure", "", "Likewise."}},
+           {"Exact pressure", "", "Likewise."},
+           {"Data files", "", "As in Equation."}},
           Kind::open,
           {boundary}};
 }

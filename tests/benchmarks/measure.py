@@ -13,7 +13,7 @@ from typing import Any
 
 HERE = Path(__file__).resolve().parent
 sys.path.insert(0, str(HERE.parent))
-from harness import ENVIRONMENT, PROGRAM  # noqa: E402
+from harness import ENVIRONMENT, PROGRAM, read_table  # noqa: E402
 
 
 @dataclass
@@ -22,6 +22,7 @@ class Measurement:
     megabytes: float  # of the largest process
     text: str
     summary: Any = None
+    statistics: Any = None
 
 
 def measure(command: Sequence[object], cores: int = 1, threads: int = 1) -> Measurement:
@@ -51,4 +52,6 @@ def fracstep(file: Path, settings: Mapping[str, object], threads: int = 1,
             command += ["--set", f"{key}={value}"]
         result = measure(command, threads * ranks, threads)
         result.summary = json.loads((Path(folder) / "summary.json").read_text())
+        if (table := Path(folder) / "statistics.csv").exists():
+            result.statistics = read_table(table)
     return result

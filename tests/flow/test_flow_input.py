@@ -75,6 +75,10 @@ WARNED = [
     (CAVITY, {"Flow/Initial velocity": "y; 0", "Flow/Density": 0}, "no effect"),
     (CAVITY, {"Boundary top/Value": 1, "Time/End": 0.01}, "solved alone"),
     (CAVITY, {"Element/Degree": 3, "Time/End": 0.01}, "solved alone"),
+    (CAVITY, {"Flow/Viscosity": 0.001, "Time/End": 20}, "too coarse for this flow"),
+    (CAVITY, {"Flow/Boundary jet/Where": "x == 0 && abs(y - 0.5) < 0.125", "Time/End": 0.01,
+              "Flow/Boundary jet/Type": "velocity", "Flow/Boundary jet/Value": "1; 0",
+              "Flow/Boundary right/Type": "outflow"}, "flux is -0.25. It takes -0.208"),
     (CAVITY, {"Flow/Model": "none"}, "no effect"),
 ]
 
@@ -98,6 +102,21 @@ def test_a_run_that_blows_up_fails_and_keeps_its_last_good_frame(run, ranks):
     assert (result.directory / "report.html").exists()
     if ranks == 1:
         assert np.abs(read_frame(result.frames[-1][1])[1]["velocity"]).max() < 50
+
+
+def test_a_slow_blow_up_under_the_automatic_step_leaves_no_wild_frame(run):
+    result = run(CAVITY, {"Flow/Viscosity": 1e-6, "Time/End": 20, "Output/Frames": 400}, status=1)
+    assert "too coarse" in result.summary["message"]
+    assert np.abs(read_frame(result.frames[-1][1])[1]["velocity"]).max() < 50
+
+
+def test_a_nozzle_is_no_blow_up(run):
+    result = run(CAVITY, {"Flow/Boundary top/Value": 0, "Mesh/Upper corner": "0.005, 1",
+                          "Mesh/Cells": "4, 16", "Flow/Boundary left/Type": "velocity",
+                          "Flow/Boundary left/Value": "t*y*(1 - y); 0", "Output/Probes": "0.0025, 1",
+                          "Flow/Boundary top/Type": "outflow", "Flow/Viscosity": 1})
+    assert result.summary["flow"]["flux_top"] == pytest.approx(1 / 6)
+    assert result.summary["flow"]["probe_1_y"] > 150 * 0.25
 
 
 def test_a_net_flux_that_comes_late_and_briefly_ends_the_run(run):

@@ -189,6 +189,16 @@ def test_the_written_parameters_repeat_the_run(run):
     run(STIRRED_POLYMER, flags=["--overwrite"], output="first")
 
 
+def test_a_sweep_and_an_inlet_from_a_table(run):
+    (run.folder / "pump.csv").write_text("t,rate\n0,0\n1,3\n")
+    study = run(CAVITY, {
+        "Flow/Data files": "pump.csv", "Flow/Boundary left/Type": "velocity",
+        "Flow/Boundary left/Value": "rate*y*(1 - y); 0", "Flow/Boundary top/Value": 0,
+        "Flow/Boundary right/Type": "outflow", "Flow/Density": 0, "Time/Steps": 2,
+        "Study/Flow/Viscosity": "1 | 2"}).study
+    assert [row["flow_force_top_x"] for row in study] == pytest.approx([3, 6])
+
+
 PLUGIN = {"Plugins": PROGRAM.parent / "libflow_probe.so"}
 
 

@@ -67,7 +67,7 @@ class AnyFlowModel {
 public:
   virtual ~AnyFlowModel();
 
-  /// The keys of the section Flow, beside Model, Exact velocity and Exact pressure.
+  /// The keys of the section Flow, beside Model, Exact velocity, Exact pressure and Data files.
   static std::vector<Key> declare_parameters() { return {}; }
 
   virtual FlowFacts facts() const = 0;
@@ -91,6 +91,8 @@ public:
   virtual double driven_speed(double t) = 0;
   /// Called every few steps. It may warn, or throw a RunError.
   virtual void check_state(const FlowState& /*state*/, double /*t*/) {}
+  /// Called at the end of a run that does not measure its errors. It may warn.
+  virtual void check_result(const FlowState& /*state*/, double /*t*/) {}
 
   /// False if only differences of the pressure have a meaning. Its mean is then zero.
   virtual bool pressure_has_level() const { return true; }

@@ -33,6 +33,7 @@ public:
 
   AnyFlowModel::Limit stability_limit(const FlowState& state) override;
   double driven_speed(double t) override;
+  void check_result(const FlowState& state, double t) override;
   bool pressure_has_level() const override;
   std::map<std::string, double> solver_counts() const override;
 

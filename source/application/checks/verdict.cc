@@ -61,6 +61,8 @@ void Simulation::warn_of_doubts() {
   const std::optional<std::string> of_step = audit ? audit->verdict() : std::nullopt;
   if (of_step)
     warn(*of_step);
+  if (flow && !options.measures_errors && problem.flow->exact_velocity.empty())
+    DealSteps::guard([&] { flow->model->check_result(flow->state, clock.time); });
   if (options.measures_errors || spaces.empty())
     return;
   bounds.conclude();

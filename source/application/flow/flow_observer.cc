@@ -4,6 +4,7 @@
 #include "space/forms/step_symbols.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 
@@ -58,7 +59,7 @@ ProblemDescription::Species describe_flow(const FlowRun& flow, const Section& ke
               std::ranges::count(values, text) == 0)
             values.push_back(text);
     }
-    description.conditions.emplace_back(listed(types), listed(values));
+    description.conditions.emplace_back(listed(types), fmt::format("{}", fmt::join(values, ".  ")));
   }
   return description;
 }

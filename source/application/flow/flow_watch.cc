@@ -8,7 +8,7 @@ namespace fracstep {
 namespace {
 /// The data are looked at only once the speed outgrows what is explained by the first factor. A
 /// nozzle may pass the second, but does not go on to grow by itself.
-constexpr double suspicious = 10, excessive = 50, hopeless = 1e6;
+constexpr double suspicious = 10, excessive = 50, most_growth = 5, hopeless = 1e6;
 constexpr long steps_between_checks = 8;
 /// The limits are those that were seen to be stable. Runs have failed from this factor on.
 constexpr double unstable_excess = 1.33;
@@ -32,6 +32,7 @@ double max_abs(const std::vector<Vector>& components) {
 void FlowWatch::for_each_number(const std::function<void(const std::string&, double&)>& visit) {
   visit("[flow] explained speed", explained);
   visit("[flow] excess of speed", last_excess);
+  visit("[flow] usual excess of speed", usual_excess);
   visit("[flow] has warned of the step", has_warned);
   visit("[flow] rate of change", rate_then);
   visit("[flow] time of that rate", time_then);
@@ -49,13 +50,16 @@ void FlowWatch::check(const Clock& clock, bool step_is_given) {
                                remedy));
   if (clock.step == 1)
     explained = max_abs(flow.before.velocity);
+  const double explained_before = explained;
   if (speed > suspicious * explained)
     for (const double back : {0., 0.3, 0.7})
       explained = std::fmax(explained, flow.model->driven_speed(clock.time - back * clock.last_dt));
   if (explained == 0)
     explained = speed;
   const double excess = speed / std::max(explained, 1e-250);
-  if (excess > hopeless || (excess > excessive && last_excess > 0 && excess > 1.3 * last_excess))
+  if (explained > explained_before || usual_excess == 0)
+    usual_excess = excess;
+  if (excess > hopeless || excess > std::max(excessive, most_growth * usual_excess))
     throw RunError(
         fmt::format("the flow has blown up: its speed has reached {:.3g}, from data that "
                     "account for {:.3g}. {}",

@@ -23,8 +23,9 @@ public:
 
 private:
   FlowRun& flow;
-  double explained = 0;   ///< the largest speed that the data or the start account for
-  double last_excess = 0; ///< of the speed over that
+  double explained = 0;    ///< the largest speed that the data or the start account for
+  double last_excess = 0;  ///< of the speed over that
+  double usual_excess = 0; ///< when the data last rose
   double has_warned = 0;
   double rate_then = 0, time_then = 0;
 };
