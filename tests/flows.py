@@ -1,5 +1,9 @@
 """Flows with known solutions, as the text of parameter files."""
 
+from typing import Any
+
+from harness import Result
+
 FROM_EXACT = """
 set Flow/Force = exact
 set Flow/Boundary others/Type = velocity
@@ -93,18 +97,18 @@ set Output/Probes = 0.5, 0.8
 """
 
 
-def errors(result):
+def errors(result: Result) -> list[float]:
     flow = result.summary["flow"]
     return [flow[f"error_{name}"] for name in ("velocity", "stress", "pressure")
             if f"error_{name}" in flow]
 
 
-def orders(result):
+def orders(result: Result) -> Any:
     """Of the last level of a study."""
     return result.summary["runs"][-1]["orders"]
 
 
-def assert_same_flow(a, b, tolerance):
+def assert_same_flow(a: Result, b: Result, tolerance: float) -> None:
     first, second = a.summary["flow"], b.summary["flow"]
     assert first.keys() == second.keys()
     size = max(abs(value) for value in first.values())

@@ -209,7 +209,8 @@ def test_a_study_plots_error_against_step_and_seconds(show, run):
 
 
 def test_a_flow_has_its_pictures_streamlines_and_forces(run, show):
-    page = show(run(CHANNEL, {"Time/End": 0.2, "Equation/Diffusion": 0.1, "Boundary left/Value": 1}))
+    tracer = {"Equation/Diffusion": 0.1, "Boundary left/Value": 1}
+    page = show(run(CHANNEL, {"Time/End": 0.2, **tracer}))
     captions = texts(page, "figcaption")
     assert captions[:6] == ["u", "speed and streamlines", "pressure", "stress xx", "stress xy",
                             "stress yy"]

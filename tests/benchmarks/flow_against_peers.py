@@ -42,8 +42,8 @@ def peer(kind: str) -> Callable[[], tuple[Measurement, list[float]]]:
 
 def main() -> int:
     numbers = [str(word) for name, count in CELLS.items() for word in ("-setnumber", name, count)]
-    subprocess.run(["gmsh", "-2", "-v", "2", EXAMPLES / "channel-cylinder.geo", "-o", MESH, *numbers],
-                   check=True)
+    geometry = EXAMPLES / "channel-cylinder.geo"
+    subprocess.run(["gmsh", "-2", "-v", "2", geometry, "-o", MESH, *numbers], check=True)
     programs = {"fracstep": ours, "FEniCSx, by forms": peer("forms"),
                 "FEniCSx, by matrices": peer("matrices")}
     rounds = [{name: run() for name, run in programs.items()} for _ in range(3)]

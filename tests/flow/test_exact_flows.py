@@ -1,4 +1,4 @@
-"""Errors against exact flows. The tabled ones come from an independent solver of the same method."""
+"""Errors against exact flows. The tabled ones are from an independent solver of the method."""
 
 import numpy as np
 import pytest
@@ -96,7 +96,9 @@ set Time/Step = 0.02
 set Study/Refine = space
 set Study/Levels = 2
 """
-STRESS_IN_3D = "set Flow/Exact stress = sin(x+y); x*cos(z); exp(y-t); cos(x+z); sin(2*y); z*exp(x)\n"
+STRESS_IN_3D = """
+set Flow/Exact stress = sin(x+y); x*cos(z); exp(y-t); cos(x+z); sin(2*y); z*exp(x)
+"""
 
 
 @pytest.mark.parametrize("cells", ["hypercube", "tetrahedron"])
@@ -108,7 +110,8 @@ def test_a_3d_flow_has_its_orders_in_space(run, cells):
 
 @pytest.mark.parametrize("cells, least", [("hypercube", 2), ("tetrahedron", 1.5)])
 def test_a_3d_stress_has_its_order_in_space(run, cells, least):
-    found = orders(run(BELTRAMI + POLYMER + STRESS_IN_3D, {"Mesh/Cell type": cells, "Mesh/Cells": 2}))
+    mesh = {"Mesh/Cell type": cells, "Mesh/Cells": 2}
+    found = orders(run(BELTRAMI + POLYMER + STRESS_IN_3D, mesh))
     assert found["flow_stress"] > least and found["flow_velocity"] > 2.5
 
 

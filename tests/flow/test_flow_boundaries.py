@@ -58,7 +58,8 @@ def test_a_pressure_beyond_two_outflows_drives_a_channel(run):
 @pytest.mark.parametrize("dimension, inflow", [(2, "1; 0"), (3, "1; 0; 0")])
 def test_a_plug_inlet_keeps_its_flux_and_the_walls_do_not_leak(run, dimension, inflow):
     result = run(NEWTONIAN, {"Dimension": dimension, "Mesh/Cells": 3, "Time/Steps": 4,
-                             "Flow/Boundary left/Type": "velocity", "Flow/Boundary left/Value": inflow,
+                             "Flow/Boundary left/Type": "velocity",
+                             "Flow/Boundary left/Value": inflow,
                              "Flow/Boundary right/Type": "outflow"})
     for row in result.statistics:  # the first too: the fluid starts at once
         assert [row[f"flow_flux_{name}"] for name in ("left", "right", "top", "bottom")] == (

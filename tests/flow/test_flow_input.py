@@ -68,7 +68,8 @@ WARNED = [
     (CHANNEL, {"Flow/Relaxation time": 100, "Flow/Polymer viscosity": 1e-9, "Flow/Exact stress": 0,
                "Flow/Density": 0, "Time/Step": 0.4}, "transport of the stress"),
     (CHANNEL, {"Flow/Density": 0, "Flow/Viscosity": 0.02, "Time/End": 0.1}, "elasticity"),
-    (CHANNEL, {"Flow/Slip parameter": 0.5, "Flow/Viscosity": 0.04, "Time/End": 0.05}, "shear banding"),
+    (CHANNEL, {"Flow/Slip parameter": 0.5, "Flow/Viscosity": 0.04, "Time/End": 0.05},
+     "shear banding"),
     (CHANNEL, {"Flow/Initial stress": "-2; 0; 0", "Time/End": 0.05}, "positive definite"),
     (CAVITY, {"Flow/Boundary top/Value": "sin(20*t); 0", "Time/Step": 0.25}, "a step of 0.25"),
     (CAVITY, {"Flow/Initial velocity": "x; 0", "Time/End": 0.01}, "has a divergence"),
@@ -113,7 +114,8 @@ def test_a_slow_blow_up_under_the_automatic_step_leaves_no_wild_frame(run):
 def test_a_nozzle_is_no_blow_up(run):
     result = run(CAVITY, {"Flow/Boundary top/Value": 0, "Mesh/Upper corner": "0.005, 1",
                           "Mesh/Cells": "4, 16", "Flow/Boundary left/Type": "velocity",
-                          "Flow/Boundary left/Value": "t*y*(1 - y); 0", "Output/Probes": "0.0025, 1",
+                          "Flow/Boundary left/Value": "t*y*(1 - y); 0",
+                          "Output/Probes": "0.0025, 1",
                           "Flow/Boundary top/Type": "outflow", "Flow/Viscosity": 1})
     assert result.summary["flow"]["flux_top"] == pytest.approx(1 / 6)
     assert result.summary["flow"]["probe_1_y"] > 150 * 0.25

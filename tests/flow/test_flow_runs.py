@@ -38,7 +38,8 @@ def test_ranks_agree(run, name):
         assert_same_flow(one, run(*RUNS[name], ranks=ranks), 1e-7)
 
 
-@pytest.mark.parametrize("name", ["polymer", "adaptive polymer", "adaptive convection", "tetrahedra"])
+@pytest.mark.parametrize("name",
+                         ["polymer", "adaptive polymer", "adaptive convection", "tetrahedra"])
 def test_a_run_is_resumed_on_other_ranks(run, name):
     prm, settings = RUNS[name]
     end = settings.get("Time/End", 0.4)
@@ -78,13 +79,15 @@ def test_multigrid_gives_what_the_factorisation_gives(run, name, ranks):
 
 
 def test_one_factorisation_serves_all_steps(run):
-    assert run(IN_SPACE).summary["flow_solver"] == {"factorisations": 1, "solves": pytest.approx(70, abs=9)}
+    counts = run(IN_SPACE).summary["flow_solver"]
+    assert counts == {"factorisations": 1, "solves": pytest.approx(70, abs=9)}
 
 
 @pytest.mark.parametrize("cells", [(4, 8), pytest.param((12, 24), marks=pytest.mark.long)])
 def test_the_iterations_hardly_grow_with_the_mesh(run, cells):
     def iterations(n):
-        counts = run("tests/benchmarks/cases/duct.prm", {"Mesh/Cells": n, "Solver/Method": "multigrid"},
+        counts = run("tests/benchmarks/cases/duct.prm",
+                     {"Mesh/Cells": n, "Solver/Method": "multigrid"},
                      timeout=3000).summary["flow_solver"]
         return counts["iterations"] / counts["solves"]
     assert iterations(cells[1]) < 1.5 * iterations(cells[0])
@@ -204,8 +207,9 @@ PLUGIN = {"Plugins": PROGRAM.parent / "libflow_probe.so"}
 
 def test_a_plugin_subclasses_our_model(run):
     """With its friction of the rate 2, a uniform stream dies down as exp(-2 t)."""
-    result = run(TAYLOR_GREEN, {**PLUGIN, "Flow/Model": "rubbed", "Flow/Friction": 20, "Mesh/Cells": 2,
-                                "Flow/Exact velocity": "exp(-2*t); 0", "Flow/Exact pressure": 0})
+    result = run(TAYLOR_GREEN, {**PLUGIN, "Flow/Model": "rubbed", "Flow/Friction": 20,
+                                "Mesh/Cells": 2, "Flow/Exact velocity": "exp(-2*t); 0",
+                                "Flow/Exact pressure": 0})
     assert errors(result)[0] < 1e-3
     assert result.summary["flow"]["steps_taken"] == result.summary["steps"]
 

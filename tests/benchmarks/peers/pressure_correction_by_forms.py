@@ -2,8 +2,8 @@
 """Case 2D-3 of Schaefer and Turek by the usual incremental pressure correction, in FEniCSx 0.5.
 
 usage: pressure_correction_by_forms.py MESH.msh STEPS [STEPS TO TAKE]
-Taylor-Hood elements; Crank-Nicolson, with the carrier extrapolated. Each step assembles the forms of
-its three problems. The two constant matrices are assembled once, that of the pressure is factorised
+Taylor-Hood elements; Crank-Nicolson, with the carrier extrapolated. Each step assembles the forms
+of its three problems. The two constant matrices are assembled once, the pressure's is factorised
 once, and the forces come from the residual in the cells at the cylinder. It prints their maxima.
 """
 
@@ -29,7 +29,7 @@ inlet, cylinder = channel.nodes_on(V, "inlet"), channel.nodes_on(V, "cylinder")
 heights = V.tabulate_dof_coordinates()[inlet, 1]
 on_velocity = [fem.dirichletbc(given, held)]
 on_change = [fem.dirichletbc(np.zeros(2), held, V)]
-on_pressure = [fem.dirichletbc(0.0, channel.nodes_on(Q, "outlet"), Q)]
+on_pressure = [fem.dirichletbc(np.array(0.0), channel.nodes_on(Q, "outlet"), Q)]
 
 middle = (u + now) / 2
 momentum = (ufl.dot(u - now, v) / dt + ufl.dot(ufl.grad(middle) * (1.5 * now - 0.5 * before), v)
@@ -43,7 +43,7 @@ matrices = [fem.petsc.assemble_matrix(form, bcs) for form, bcs in zip(left, cond
 for matrix in matrices:
     matrix.assemble()
 loads = [fem.petsc.create_vector(form) for form in right]
-solvers = [solver_for(matrix, method) for matrix, method in zip(matrices, ("jacobi", "cholesky", "cg"))]
+solvers = list(map(solver_for, matrices, ("jacobi", "cholesky", "cg")))
 solvers[0].setTolerances(rtol=TOLERANCE)
 solvers[2].setTolerances(rtol=1e-3)  # it finds a small correction
 solvers[2].setInitialGuessNonzero(False)
@@ -71,7 +71,7 @@ largest = np.full(2, -np.inf)
 for step in range(1, int(sys.argv[-1]) + 1):
     given.x.array[2 * inlet] = inflow(heights, step * END / n_steps)
     matrices[0].zeroEntries()
-    fem.petsc.assemble_matrix(matrices[0], left[0], on_velocity)
+    fem.petsc.assemble_matrix(matrices[0], left[0], on_velocity)  # type: ignore[arg-type]
     matrices[0].assemble()
     tentative.x.array[:] = 2 * now.x.array - before.x.array
     tentative.x.array.reshape(-1, 2)[held] = given.x.array.reshape(-1, 2)[held]
