@@ -102,9 +102,17 @@ def test_its_field_is_in_the_frames(plugin):
     assert np.allclose(fields["rate"], 1 + x - 2 * x**2 + x * y, atol=1e-5)
 
 
+def assert_first_step_is_ours(plugin, text, cells):
+    run, file = plugin
+    settings = {**loading(file), "Mesh/Cell type": cells, "Solver/Tolerance": 1e-13,
+                "Time/End": 0.1, "Time/Steps": 1}
+    theirs = run(text, {**settings, "Scheme/Name": "bdf2"}, ranks=2).summary
+    ours = run(text, {**settings, "Scheme/Name": "weighted"}).summary
+    assert theirs["probes"] == pytest.approx(ours["probes"], rel=1e-9)
+
+
 @pytest.mark.parametrize("cells", ["hypercube", "triangle"])
 def test_regions_and_curved_cells_are_as_in_our_own_assembly(plugin, cells):
-    run, file = plugin
     text = """
         set Mesh/Shape = annulus
         set Mesh/Cells = 12
@@ -117,19 +125,12 @@ def test_regions_and_curved_cells_are_as_in_our_own_assembly(plugin, cells):
         set Boundary inner/Value = 1
         set Boundary outer/Type = Neumann
         set Boundary outer/Value = x
-        set Output/Probes = 0.1, 0.4; 0.8, 0.7
-        set Solver/Tolerance = 1e-13
-        set Time/End = 0.1
-        set Time/Steps = 1"""
-    settings = {**loading(file), "Mesh/Cell type": cells}
-    theirs = run(text, {**settings, "Scheme/Name": "bdf2"}, ranks=2).summary
-    ours = run(text, {**settings, "Scheme/Name": "weighted"}).summary
-    assert theirs["probes"] == pytest.approx(ours["probes"], rel=1e-9)
+        set Output/Probes = 0.1, 0.4; 0.8, 0.7"""
+    assert_first_step_is_ours(plugin, text, cells)
 
 
 @pytest.mark.parametrize("cells", ["hypercube", "triangle"])
 def test_periodic_nodes_are_as_in_our_own_assembly(plugin, cells):
-    run, file = plugin
     text = """
         set Mesh/Cells = 6
         set Element/Degree = 2
@@ -137,14 +138,8 @@ def test_periodic_nodes_are_as_in_our_own_assembly(plugin, cells):
         set Equation/Initial value = sin(2*pi*x + 1)*y
         set Equation/Initial method = interpolate
         set Boundary left, right/Type = Periodic
-        set Output/Probes = 0.02, 0.4; 0.98, 0.7
-        set Solver/Tolerance = 1e-13
-        set Time/End = 0.1
-        set Time/Steps = 1"""
-    settings = {**loading(file), "Mesh/Cell type": cells}
-    theirs = run(text, {**settings, "Scheme/Name": "bdf2"}, ranks=2).summary
-    ours = run(text, {**settings, "Scheme/Name": "weighted"}).summary
-    assert theirs["probes"] == pytest.approx(ours["probes"], rel=1e-9)
+        set Output/Probes = 0.02, 0.4; 0.98, 0.7"""
+    assert_first_step_is_ours(plugin, text, cells)
 
 
 @pytest.mark.parametrize("settings, words", [
