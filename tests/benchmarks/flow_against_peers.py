@@ -1,9 +1,9 @@
 #!/usr/bin/python3
 """Case 2D-3 of Schaefer and Turek beside two FEniCSx programs: whole process, one core.
 
-All run on one mesh, each with the fewest steps, to a hundred, that bring the largest drag within
-0.2% and the largest lift within 2%. The exit status is 1 if one misses that. It needs the packages
-python3-dolfinx and python3-gmsh.
+All run on one mesh with one solver tolerance, each with the fewest steps, to a hundred, that bring
+the largest drag within 0.2% and the largest lift within 2%. The exit status is 1 if one misses
+that. It needs the packages python3-dolfinx and python3-gmsh.
 """
 
 import re
@@ -24,7 +24,7 @@ OUR_STEPS, PEER_STEPS = 2500, 3400
 def ours() -> tuple[Measurement, list[float]]:
     result = fracstep(EXAMPLES / "schaefer-turek-unsteady.prm", {
         "Mesh/File": MESH, "Mesh/Refinements": 0, "Time/Steps": OUR_STEPS, "Output/Frames": 0,
-        "Output/Report": "false", "Output/Probes": ""})
+        "Output/Report": "false", "Output/Probes": "", "Solver/Tolerance": 1e-7})
     return result, [20 * max(row[f"flow_force_cylinder_{axis}"] for row in result.statistics)
                     for axis in "xy"]
 
