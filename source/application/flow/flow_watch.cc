@@ -4,6 +4,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 namespace fracstep {
 namespace {
 /// The data are looked at only once the speed outgrows what is explained by the first factor. A
